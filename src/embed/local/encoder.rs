@@ -1,0 +1,200 @@
+//! BERT's forward pass: token ids in, a unit vector for each text out.
+//!
+//! The texts of a pass lie end to end, a row for each token, and only attention and pooling know
+//! where one ends. A general inference runtime would need padding, and other files than a
+//! sentence-transformers folder has.
+
+use std::ops::Range;
+
+use md5::Md5;
+use rten_simd::{SimdOp, SimdUnaryOp};
+use rten_vecmath::{Gelu, Normalize, NormalizeOptions, Sum, SumSquare, SumSquareSub};
+
+use super::Unusable;
+use super::attention::Attention;
+use super::config::{Config, Pooling};
+use super::folder::{Folder, LoadError};
+use super::linear::{Linear, Scratch};
+use super::simd::stay_on_this_thread;
+use super::weights::{Table, Weights};
+
+pub struct Encoder {
+    dim: usize,
+    heads: usize,
+    pooling: Pooling,
+    words: Table,
+    /// A row for each position in the window, with the token type's embedding added.
+    positions: Vec<f32>,
+    embedding_norm: LayerNorm,
+    layers: Vec<Layer>,
+}
+
+impl Encoder {
+    pub fn load(folder: &Folder, config: &Config, identity: &mut Md5) -> Result<Self, LoadError> {
+        stay_on_this_thread();
+        let file = &mut Weights::open(folder, identity)?;
+        let dim = config.dim;
+        let table = |kind| format!("embeddings.{kind}_embeddings.weight");
+
+        let words = file.table(&table("word"), [config.vocabulary_size, dim])?;
+        let token_types = file.matrix(&table("token_type"), [config.token_types, dim])?;
+        let mut positions = file.matrix(&table("position"), [config.positions, dim])?;
+        positions.truncate(config.window * dim);
+        positions.shrink_to_fit();
+        for position in positions.chunks_mut(dim) {
+            add(position, &token_types[..dim]);
+        }
+
+        let encoder = Self {
+            dim,
+            heads: config.heads,
+            pooling: config.pooling,
+            words,
+            positions,
+            embedding_norm: LayerNorm::load(file, "embeddings", config)?,
+            layers: (0..config.layers)
+                .map(|index| Layer::load(file, index, config))
+                .collect::<Result<_, _>>()?,
+        };
+        if file.contains(&format!(
+            "encoder.layer.{}.output.dense.bias",
+            config.layers
+        )) {
+            return Err(file.source.damaged("more layers than config.json says"));
+        }
+        if encoder.embed(vec![Ok(vec![0; 3])])[0].is_err() {
+            return Err(file.source.damaged("its weights give no vector"));
+        }
+        Ok(encoder)
+    }
+
+    /// Embeds texts that fit the window, and passes the others' errors through.
+    pub fn embed(&self, texts: Vec<Result<Vec<u32>, Unusable>>) -> Vec<Result<Vec<f32>, Unusable>> {
+        stay_on_this_thread();
+        let mut states = Vec::new();
+        let spans: Vec<_> = texts
+            .into_iter()
+            .map(|tokens| self.look_up(&tokens?, &mut states))
+            .collect();
+        if !states.is_empty() {
+            self.transform(&mut states, spans.iter().flatten());
+        }
+        let pool = |span: Result<Range<usize>, _>| self.pool(&states[span?]);
+        spans.into_iter().map(pool).collect()
+    }
+
+    /// Appends a row for each token to `states`, and returns where they lie.
+    fn look_up(&self, tokens: &[u32], states: &mut Vec<f32>) -> Result<Range<usize>, Unusable> {
+        let start = states.len();
+        self.words.gather(tokens, states)?;
+        self.embedding_norm
+            .add_and_apply(&mut states[start..], &self.positions);
+        Ok(start..states.len())
+    }
+
+    fn transform<'a>(
+        &self,
+        states: &mut [f32],
+        texts: impl Iterator<Item = &'a Range<usize>> + Clone,
+    ) {
+        let scratch = &mut Scratch::default();
+        let mut attention = Attention::new(self.dim, self.heads);
+        let mut context = vec![0.0; states.len()];
+        let (mut projections, mut expanded, mut update) = (Vec::new(), Vec::new(), Vec::new());
+        for layer in &self.layers {
+            layer.project.apply(states, &mut projections, scratch);
+            for text in texts.clone() {
+                let projections = &projections[3 * text.start..3 * text.end];
+                attention.apply(projections, &mut context[text.clone()]);
+            }
+            layer.merge_heads.apply(&context, &mut update, scratch);
+            layer.attention_norm.add_and_apply(states, &update);
+
+            layer.expand.apply(states, &mut expanded, scratch);
+            Gelu {}.map_mut(&mut expanded);
+            layer.contract.apply(&expanded, &mut update, scratch);
+            layer.output_norm.add_and_apply(states, &update);
+        }
+    }
+
+    fn pool(&self, states: &[f32]) -> Result<Vec<f32>, Unusable> {
+        let (first, rest) = states.split_at(self.dim);
+        let mut vector = first.to_vec();
+        if let Pooling::Mean = self.pooling {
+            // The sum points the same way as the mean.
+            rest.chunks(self.dim).for_each(|row| add(&mut vector, row));
+        }
+        let length = SumSquare::new(&vector).dispatch().sqrt();
+        if !length.is_normal() {
+            return Err(Unusable::Unreadable);
+        }
+        vector.iter_mut().for_each(|value| *value /= length);
+        Ok(vector)
+    }
+}
+
+struct Layer {
+    /// Query, key and value in one product.
+    project: Linear,
+    merge_heads: Linear,
+    attention_norm: LayerNorm,
+    expand: Linear,
+    contract: Linear,
+    output_norm: LayerNorm,
+}
+
+impl Layer {
+    fn load(file: &mut Weights, index: usize, config: &Config) -> Result<Self, LoadError> {
+        let (dim, wide) = (config.dim, config.feed_forward_dim);
+        let name = |part: &str| format!("encoder.layer.{index}.{part}");
+        let projections = ["query", "key", "value"].map(|p| name(&format!("attention.self.{p}")));
+        Ok(Self {
+            project: Linear::load(file, &projections, [dim, dim])?,
+            merge_heads: Linear::load(file, &[name("attention.output.dense")], [dim, dim])?,
+            attention_norm: LayerNorm::load(file, &name("attention.output"), config)?,
+            expand: Linear::load(file, &[name("intermediate.dense")], [wide, dim])?,
+            contract: Linear::load(file, &[name("output.dense")], [dim, wide])?,
+            output_norm: LayerNorm::load(file, &name("output"), config)?,
+        })
+    }
+}
+
+struct LayerNorm {
+    gains: Vec<f32>,
+    biases: Vec<f32>,
+    epsilon: f32,
+}
+
+impl LayerNorm {
+    fn load(file: &mut Weights, owner: &str, config: &Config) -> Result<Self, LoadError> {
+        Ok(Self {
+            gains: file.vector(&format!("{owner}.LayerNorm.weight"), config.dim)?,
+            biases: file.vector(&format!("{owner}.LayerNorm.bias"), config.dim)?,
+            epsilon: config.norm_epsilon,
+        })
+    }
+
+    /// Adds each row of `update` to its row of `states`, and normalises the result.
+    fn add_and_apply(&self, states: &mut [f32], update: &[f32]) {
+        let dim = self.gains.len();
+        for (row, update) in states.chunks_mut(dim).zip(update.chunks(dim)) {
+            add(row, update);
+            let mean = Sum::new(row).dispatch() / dim as f32;
+            let variance = SumSquareSub::new(row, mean).dispatch() / dim as f32;
+            let options = NormalizeOptions {
+                pre_scale_bias: mean,
+                scale: (variance + self.epsilon).sqrt().recip(),
+                element_scale: Some(&self.gains),
+                bias: 0.0,
+                element_bias: Some(&self.biases),
+            };
+            Normalize::new_mut(row, options).dispatch();
+        }
+    }
+}
+
+fn add(sums: &mut [f32], terms: &[f32]) {
+    for (sum, term) in sums.iter_mut().zip(terms) {
+        *sum += term;
+    }
+}
