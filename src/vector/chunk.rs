@@ -1,0 +1,134 @@
+//! A run of rows in one allocation, stored by column: the sketches' two head words, their tails,
+//! magnitudes, owners and components.
+//!
+//! A `Vec` for each column would cost a scope with one row six allocations. The allocation is always
+//! a whole jemalloc size class, so the bytes counted are the bytes used.
+
+use std::ops::Range;
+
+use bytemuck::{Pod, cast_slice, cast_slice_mut};
+
+use super::kernels::Columns;
+use super::packed::{Layout, Magnitude, Stored};
+use super::sketch::{Sketch, Tail};
+
+/// A column's place, as the bytes that the columns before it take for each row.
+type Column = usize;
+
+const LOW: Column = 0;
+const HIGH: Column = LOW + size_of::<u64>();
+const TAILS: Column = HIGH + size_of::<u64>();
+const MAGNITUDES: Column = TAILS + size_of::<Tail>();
+const OWNERS: Column = MAGNITUDES + size_of::<Magnitude>();
+const COMPONENTS: Column = OWNERS + size_of::<u32>();
+
+pub fn row_bytes(layout: Layout) -> usize {
+    COMPONENTS + layout.words() * size_of::<u32>()
+}
+
+/// What jemalloc hands out for a request: four sizes for each doubling, at least 16 bytes apart.
+pub fn size_class(bytes: usize) -> usize {
+    bytes.next_multiple_of((bytes.next_power_of_two() / 8).max(16))
+}
+
+pub struct Chunk {
+    memory: Box<[u64]>,
+    capacity: usize,
+}
+
+impl Chunk {
+    /// Room for at least `rows`, and for as many more as the size class holds.
+    pub fn new(layout: Layout, rows: usize) -> Self {
+        let bytes = size_class(rows * row_bytes(layout));
+        Self {
+            memory: vec![0; bytes / size_of::<u64>()].into_boxed_slice(),
+            capacity: bytes / row_bytes(layout),
+        }
+    }
+
+    /// A chunk for `rows` that starts with this one's first `used` rows.
+    pub fn resized(&self, layout: Layout, used: usize, rows: usize) -> Self {
+        let mut resized = Self::new(layout, rows);
+        let end = row_bytes(layout);
+        for &[column, next] in
+            [LOW, HIGH, TAILS, MAGNITUDES, OWNERS, COMPONENTS, end].array_windows()
+        {
+            let bytes = 0..used * (next - column);
+            let cells = self.cells::<u8>(column, bytes.clone());
+            resized.cells_mut(column, bytes).copy_from_slice(cells);
+        }
+        resized
+    }
+
+    pub fn capacity(&self) -> usize {
+        self.capacity
+    }
+
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.memory)
+    }
+
+    pub fn write(&mut self, offset: usize, owner: u32, sketch: &Sketch, vector: Stored) {
+        let ([low, high], tail) = sketch.parts();
+        self.set(LOW, offset, low);
+        self.set(HIGH, offset, high);
+        self.set(TAILS, offset, tail);
+        self.set(MAGNITUDES, offset, vector.magnitude);
+        self.set(OWNERS, offset, owner);
+        self.cells_mut(COMPONENTS, component_cells(vector.layout, offset))
+            .copy_from_slice(vector.words);
+    }
+
+    pub fn owner(&self, offset: usize) -> u32 {
+        self.get(OWNERS, offset)
+    }
+
+    pub fn sketch(&self, offset: usize) -> Sketch {
+        let head = [self.get(LOW, offset), self.get(HIGH, offset)];
+        Sketch::from_parts(head, self.get(TAILS, offset))
+    }
+
+    pub fn vector(&self, layout: Layout, offset: usize) -> Stored<'_> {
+        Stored {
+            layout,
+            magnitude: self.get(MAGNITUDES, offset),
+            words: self.cells(COMPONENTS, component_cells(layout, offset)),
+        }
+    }
+
+    pub fn sketches(&self, offsets: Range<usize>) -> Columns<'_> {
+        Columns {
+            low: self.cells(LOW, offsets.clone()),
+            high: self.cells(HIGH, offsets.clone()),
+            tails: self.cells(TAILS, offsets),
+        }
+    }
+
+    fn get<T: Pod>(&self, column: Column, offset: usize) -> T {
+        self.cells(column, offset..offset + 1)[0]
+    }
+
+    fn set<T: Pod>(&mut self, column: Column, offset: usize, value: T) {
+        self.cells_mut(column, offset..offset + 1)[0] = value;
+    }
+
+    fn cells<T: Pod>(&self, column: Column, cells: Range<usize>) -> &[T] {
+        let bytes = self.byte_range::<T>(column, cells);
+        cast_slice(&cast_slice::<u64, u8>(&self.memory)[bytes])
+    }
+
+    fn cells_mut<T: Pod>(&mut self, column: Column, cells: Range<usize>) -> &mut [T] {
+        let bytes = self.byte_range::<T>(column, cells);
+        cast_slice_mut(&mut cast_slice_mut::<u64, u8>(&mut self.memory)[bytes])
+    }
+
+    /// Columns come in order of falling alignment, so each is aligned at any capacity.
+    fn byte_range<T>(&self, column: Column, cells: Range<usize>) -> Range<usize> {
+        let start = column * self.capacity;
+        start + cells.start * size_of::<T>()..start + cells.end * size_of::<T>()
+    }
+}
+
+fn component_cells(layout: Layout, offset: usize) -> Range<usize> {
+    offset * layout.words()..(offset + 1) * layout.words()
+}
