@@ -15,7 +15,6 @@ use super::attention::Attention;
 use super::config::{Config, Pooling};
 use super::folder::{Folder, LoadError};
 use super::linear::{Linear, Scratch};
-use super::simd::stay_on_this_thread;
 use super::weights::{Table, Weights};
 
 pub struct Encoder {
@@ -30,8 +29,12 @@ pub struct Encoder {
 }
 
 impl Encoder {
-    pub fn load(folder: &Folder, config: &Config, identity: &mut Md5) -> Result<Self, LoadError> {
-        stay_on_this_thread();
+    pub fn load(
+        folder: &Folder,
+        config: &Config,
+        opening_marker: u32,
+        identity: &mut Md5,
+    ) -> Result<Self, LoadError> {
         let file = &mut Weights::open(folder, identity)?;
         let dim = config.dim;
         let table = |kind| format!("embeddings.{kind}_embeddings.weight");
@@ -45,32 +48,39 @@ impl Encoder {
             add(position, &token_types[..dim]);
         }
 
-        let encoder = Self {
+        let mut encoder = Self {
             dim,
             heads: config.heads,
             pooling: config.pooling,
             words,
             positions,
             embedding_norm: LayerNorm::load(file, "embeddings", config)?,
-            layers: (0..config.layers)
-                .map(|index| Layer::load(file, index, config))
-                .collect::<Result<_, _>>()?,
+            layers: Vec::new(),
         };
+
+        // The opening marker, alone, passes through each layer as it loads, and anchors it.
+        let mut anchor = Vec::new();
+        encoder
+            .look_up(&[opening_marker], &mut anchor)
+            .map_err(|_| file.source.damaged("it changed while loading"))?;
+        for index in 0..config.layers {
+            let layer = Layer::load(file, index, config, &mut anchor)?;
+            encoder.layers.push(layer);
+        }
+        if encoder.pool(&anchor).is_err() {
+            return Err(file.source.damaged("its weights give no vector"));
+        }
         if file.contains(&format!(
             "encoder.layer.{}.output.dense.bias",
             config.layers
         )) {
             return Err(file.source.damaged("more layers than config.json says"));
         }
-        if encoder.embed(vec![Ok(vec![0; 3])])[0].is_err() {
-            return Err(file.source.damaged("its weights give no vector"));
-        }
         Ok(encoder)
     }
 
     /// Embeds texts that fit the window, and passes the others' errors through.
     pub fn embed(&self, texts: Vec<Result<Vec<u32>, Unusable>>) -> Vec<Result<Vec<f32>, Unusable>> {
-        stay_on_this_thread();
         let mut states = Vec::new();
         let spans: Vec<_> = texts
             .into_iter()
@@ -98,22 +108,26 @@ impl Encoder {
         texts: impl Iterator<Item = &'a Range<usize>> + Clone,
     ) {
         let scratch = &mut Scratch::default();
-        let mut attention = Attention::new(self.dim, self.heads);
+        let (mut wide, mut narrow) = (Vec::new(), Vec::new());
         let mut context = vec![0.0; states.len()];
-        let (mut projections, mut expanded, mut update) = (Vec::new(), Vec::new(), Vec::new());
         for layer in &self.layers {
-            layer.project.apply(states, &mut projections, scratch);
+            let projections = layer.project.apply(states, &mut wide, scratch);
             for text in texts.clone() {
-                let projections = &projections[3 * text.start..3 * text.end];
-                attention.apply(projections, &mut context[text.clone()]);
+                let attention = Attention {
+                    dim: self.dim,
+                    heads: self.heads,
+                    projections: &projections[3 * text.start..3 * text.end],
+                    context: &mut context[text.clone()],
+                };
+                attention.dispatch();
             }
-            layer.merge_heads.apply(&context, &mut update, scratch);
-            layer.attention_norm.add_and_apply(states, &update);
+            let update = layer.merge_heads.apply(&context, &mut narrow, scratch);
+            layer.attention_norm.add_and_apply(states, update);
 
-            layer.expand.apply(states, &mut expanded, scratch);
-            Gelu {}.map_mut(&mut expanded);
-            layer.contract.apply(&expanded, &mut update, scratch);
-            layer.output_norm.add_and_apply(states, &update);
+            let expanded = layer.expand.apply(states, &mut wide, scratch);
+            Gelu {}.map_mut(expanded);
+            let update = layer.contract.apply(expanded, &mut narrow, scratch);
+            layer.output_norm.add_and_apply(states, update);
         }
     }
 
@@ -144,17 +158,39 @@ struct Layer {
 }
 
 impl Layer {
-    fn load(file: &mut Weights, index: usize, config: &Config) -> Result<Self, LoadError> {
+    /// Also advances `anchor`, the state of a text of one token, through the layer.
+    fn load(
+        file: &mut Weights,
+        index: usize,
+        config: &Config,
+        anchor: &mut [f32],
+    ) -> Result<Self, LoadError> {
         let (dim, wide) = (config.dim, config.feed_forward_dim);
         let name = |part: &str| format!("encoder.layer.{index}.{part}");
-        let projections = ["query", "key", "value"].map(|p| name(&format!("attention.self.{p}")));
+
+        let names = ["query", "key", "value"].map(|part| name(&format!("attention.self.{part}")));
+        let (project, projections) = Linear::load(file, &names, dim, anchor)?;
+        // A lone token attends only to itself, so its context is its value.
+        let context = &projections[2 * dim..];
+        let (merge_heads, update) =
+            Linear::load(file, &[name("attention.output.dense")], dim, context)?;
+        let attention_norm = LayerNorm::load(file, &name("attention.output"), config)?;
+        attention_norm.add_and_apply(anchor, &update);
+
+        let (expand, mut expanded) =
+            Linear::load(file, &[name("intermediate.dense")], wide, anchor)?;
+        Gelu {}.map_mut(&mut expanded);
+        let (contract, update) = Linear::load(file, &[name("output.dense")], dim, &expanded)?;
+        let output_norm = LayerNorm::load(file, &name("output"), config)?;
+        output_norm.add_and_apply(anchor, &update);
+
         Ok(Self {
-            project: Linear::load(file, &projections, [dim, dim])?,
-            merge_heads: Linear::load(file, &[name("attention.output.dense")], [dim, dim])?,
-            attention_norm: LayerNorm::load(file, &name("attention.output"), config)?,
-            expand: Linear::load(file, &[name("intermediate.dense")], [wide, dim])?,
-            contract: Linear::load(file, &[name("output.dense")], [dim, wide])?,
-            output_norm: LayerNorm::load(file, &name("output"), config)?,
+            project,
+            merge_heads,
+            attention_norm,
+            expand,
+            contract,
+            output_norm,
         })
     }
 }

@@ -10,8 +10,11 @@ mod encoder;
 mod folder;
 mod legibility;
 mod linear;
-mod simd;
+mod product;
+mod quantize;
 mod tokenizer;
+#[cfg(target_arch = "x86_64")]
+mod vnni;
 mod vocabulary;
 mod weights;
 
@@ -25,8 +28,8 @@ use folder::Folder;
 pub use folder::LoadError;
 use tokenizer::Tokenizer;
 
-/// Texts share a pass through the encoder up to this many tokens, which bounds working memory and
-/// keeps it in the CPU's cache. A longer text runs alone.
+/// Texts share a pass through the encoder up to this many tokens, which bounds working memory.
+/// A longer text runs alone.
 const TOKENS_PER_PASS: usize = 128;
 
 /// Why a text has no vector.
@@ -57,7 +60,7 @@ impl LocalModel {
         let mut identity = Md5::new();
         config.identify(&mut identity);
         let tokenizer = Tokenizer::load(&folder, &config, &mut identity)?;
-        let encoder = Encoder::load(&folder, &config, &mut identity)?;
+        let encoder = Encoder::load(&folder, &config, tokenizer.opening_marker(), &mut identity)?;
 
         Ok(Self {
             name: folder.model_name(),

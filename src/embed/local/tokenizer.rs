@@ -93,6 +93,10 @@ impl Tokenizer {
         Ok(tokenizer)
     }
 
+    pub fn opening_marker(&self) -> u32 {
+        self.markers[0]
+    }
+
     /// The ids of the prompt and `text`, between the markers.
     pub fn tokenize(&self, text: &str) -> Result<Vec<u32>, Unusable> {
         if text.len() > self.window * MAX_BYTES_PER_TOKEN {

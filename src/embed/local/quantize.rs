@@ -1,0 +1,92 @@
+//! Rounds rows of `f32` to bytes, with a scale for each row.
+//!
+//! Inputs and weights are rotated alike first, which keeps their dot products. Rounding them as
+//! they are loses too much: BERT has a few large channels, which leave the others few steps.
+
+use rten_simd::ops::{BitOps, NumOps};
+use rten_simd::{Isa, SimdOp};
+
+/// The byte that stands for an input of zero.
+pub const ZERO_POINT: u8 = 128;
+const MAX_STEPS: f32 = 127.0;
+/// Adding this to a small number leaves it, rounded, in the low bits. Unlike a cast, it vectorises.
+const ROUNDER: f32 = (3 << 22) as f32;
+/// The rotation moves whole runs of this many values, which fill the widest register.
+const RUN: usize = 16;
+
+/// Fills `bytes` with one token's inputs, and returns their scale. Overwrites `row`.
+#[inline(always)]
+pub fn quantize_inputs(isa: impl Isa, row: &mut [f32], bytes: &mut [u8]) -> f32 {
+    Rotate(row).eval(isa);
+    let scale = scale_for(row.iter().copied());
+    let (steps_per_unit, offset) = (scale.recip(), ROUNDER + f32::from(ZERO_POINT));
+    for (byte, value) in bytes.iter_mut().zip(&*row) {
+        *byte = (value * steps_per_unit + offset).to_bits() as u8;
+    }
+    scale
+}
+
+/// Appends one output's weights to `quantized`, and returns their scale. Overwrites `row`.
+///
+/// The scale also covers the sum of each pair of neighbours, as the integer product requires. That
+/// costs about half a bit, where the usual cure, 7-bit weights, costs a whole one.
+pub fn quantize_weights(row: &mut [f32], quantized: &mut Vec<i8>) -> f32 {
+    let gain = Rotate(row).dispatch();
+    let pair_sums = row.as_chunks().0.iter().map(|[a, b]| a + b);
+    let scale = scale_for(row.iter().copied().chain(pair_sums));
+    quantized.extend(row.iter().map(|w| (w / scale + ROUNDER).to_bits() as i8));
+    scale / gain
+}
+
+#[inline(always)]
+fn scale_for(values: impl Iterator<Item = f32>) -> f32 {
+    // Magnitudes sort as their bits do, and an integer maximum vectorises.
+    let largest = values.map(|value| value.abs().to_bits()).fold(0, u32::max);
+    (f32::from_bits(largest) / MAX_STEPS).max(f32::MIN_POSITIVE)
+}
+
+/// Spreads each value over several places by a partial Walsh-Hadamard transform.
+struct Rotate<'a>(&'a mut [f32]);
+
+impl SimdOp for Rotate<'_> {
+    /// The factor by which the dot product of two rotated rows exceeds the original.
+    type Output = f32;
+
+    #[inline(always)]
+    fn eval<I: Isa>(self, isa: I) -> f32 {
+        let ops = isa.f32();
+        let (mut span, mut gain) = (self.0.len(), 1.0);
+        while span.is_multiple_of(2 * RUN) {
+            for block in self.0.chunks_mut(span) {
+                let (left, right) = block.split_at_mut(block.len() / 2);
+                let lefts = left.chunks_exact_mut(ops.len());
+                for (left, right) in lefts.zip(right.chunks_exact_mut(ops.len())) {
+                    let (a, b) = (ops.load(left), ops.load(right));
+                    ops.store(ops.add(a, b), left);
+                    ops.store(ops.sub(a, b), right);
+                }
+            }
+            (span, gain) = (span / 2, gain * 2.0);
+        }
+        gain
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_pair_of_products_overflows_16_bits() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..1000 {
+            let mut row: Vec<f32> = (0..64).map(|_| random.f32() - 0.5).collect();
+            let mut quantized = Vec::new();
+            quantize_weights(&mut row, &mut quantized);
+            for pair in quantized.chunks(2) {
+                let sum = 255 * (i32::from(pair[0]) + i32::from(pair[1]));
+                assert!(i16::try_from(sum).is_ok(), "{quantized:?}");
+            }
+        }
+    }
+}
