@@ -1,0 +1,61 @@
+MODEL ?= sentence-transformers/all-MiniLM-L6-v2
+DATA ?=
+REDIS_SERVER ?= redis-server
+PORT ?= 6379
+export MODEL DATA REDIS_SERVER PORT
+
+TEST_MODELS := \
+	sentence-transformers/all-MiniLM-L6-v2 \
+	sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2 \
+	intfloat/e5-small-v2
+BENCHMARKS := bench-quality bench-recall bench-latency
+
+.PHONY: help demo test run build lint setup model test-models data $(BENCHMARKS)
+# Progress bars stay readable, and prerequisites run in the order given.
+.NOTPARALLEL:
+
+help:
+	@echo 'make demo           show hits and misses on a small FAQ'
+	@echo 'make test           run every test'
+	@echo 'make run            keep a server up for redis-cli, with its data in run/'
+	@echo 'make build          build everything in release mode'
+	@echo 'make lint           check the format and lints of Rust, Python and shell code'
+	@echo 'make bench-quality  right hits and wrong share on labelled questions (needs DATA)'
+	@echo 'make bench-recall   the scan and the graph against brute force (needs DATA)'
+	@echo 'make bench-latency  the time of exact and text lookups (needs DATA)'
+	@echo
+	@echo 'MODEL=$(MODEL)  a model on the Hugging Face Hub'
+	@echo 'REDIS_SERVER=$(REDIS_SERVER)  Redis 7.0 or later, or Valkey'
+	@echo 'PORT=$(PORT)  the port of make run'
+	@echo 'DATA=$(DATA)  the folder of benchmark data'
+
+demo: model build
+	@scripts/demo
+
+# Release mode only, so that the dependencies are built once.
+test: test-models build
+	cargo test --release --locked
+
+run: model build
+	@scripts/run
+
+build: setup
+	cargo build --release --locked
+
+lint:
+	@scripts/lint
+
+$(BENCHMARKS): bench-%: data model build
+	cargo bench --locked --bench $*
+
+setup:
+	@scripts/setup
+
+model: setup
+	@scripts/fetch-model "$$MODEL"
+
+test-models: setup
+	@for model in $(TEST_MODELS); do scripts/fetch-model "$$model" || exit; done
+
+data:
+	@test -d "$$DATA" || { echo 'Set DATA to the folder of benchmark data: make $(MAKECMDGOALS) DATA=folder' >&2; exit 2; }
