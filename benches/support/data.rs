@@ -1,0 +1,77 @@
+//! The files in the folder that `DATA` names: UTF-8, split on TAB, with no header and no quoting.
+
+use std::fs::File;
+use std::io;
+use std::path::Path;
+use std::{env, process};
+
+use flate2::read::MultiGzDecoder;
+
+const STORED: usize = 100_000;
+const ASKED: usize = 10_000;
+
+/// A query, and the class of its right answer.
+#[derive(Clone)]
+pub struct LabelledQuery {
+    pub scope: String,
+    pub class: String,
+    pub query: String,
+}
+
+/// The rows of `NAME.tsv`: scope, class, query.
+pub fn labelled_queries(name: &str) -> Vec<LabelledQuery> {
+    let file = format!("{name}.tsv");
+    let parse = |(index, line): (usize, &str)| match line.splitn(3, '\t').collect::<Vec<_>>()[..] {
+        [scope, class, query] => LabelledQuery {
+            scope: scope.into(),
+            class: class.into(),
+            query: query.into(),
+        },
+        _ => give_up(&format!(
+            "Line {} of {file} needs a scope, a class and a query.",
+            index + 1
+        )),
+    };
+    read(&file).lines().enumerate().map(parse).collect()
+}
+
+/// Distinct real questions.
+pub struct Questions {
+    pub stored: Vec<String>,
+    pub asked: Vec<String>,
+}
+
+pub fn questions() -> Questions {
+    let text = read("questions.txt.gz");
+    let mut stored: Vec<String> = text
+        .lines()
+        .take(STORED + ASKED)
+        .map(String::from)
+        .collect();
+    if stored.len() < STORED + ASKED {
+        give_up(&format!("questions.txt.gz needs {} lines.", STORED + ASKED));
+    }
+    let asked = stored.split_off(STORED);
+    Questions { stored, asked }
+}
+
+fn read(name: &str) -> String {
+    let Some(folder) = env::var_os("DATA").filter(|folder| !folder.is_empty()) else {
+        give_up(&format!("Set DATA to the folder that holds {name}."));
+    };
+    let path = Path::new(&folder).join(name);
+    let text = File::open(&path).and_then(|file| {
+        if name.ends_with(".gz") {
+            io::read_to_string(MultiGzDecoder::new(file))
+        } else {
+            io::read_to_string(file)
+        }
+    });
+    text.unwrap_or_else(|error| give_up(&format!("Cannot read {} (DATA): {error}", path.display())))
+}
+
+/// Runs no destructor, so read the data before starting a server.
+fn give_up(message: &str) -> ! {
+    eprintln!("{message}");
+    process::exit(2)
+}

@@ -1,0 +1,269 @@
+//! Bad input gets an error that names the cause, and changes nothing.
+
+use crate::support::{Client, Request, Server, Vector, Vectors, cmd};
+
+/// The digest covers every key, so it also shows a cache that a failed command created.
+#[track_caller]
+pub fn assert_refused(client: &mut Client, request: impl Into<Request>, words: &[&str]) {
+    let request = request.into();
+    let digest = client.digest();
+    let error = client.fails(request.clone(), words);
+    assert!(error.starts_with("ERR "), "{request}: {error}");
+    assert_eq!(client.digest(), digest, "{request} changed the data");
+}
+
+/// Tries each case on a missing key and on a cache with an entry. The error must have the word.
+#[track_caller]
+fn assert_all_refused(command: &str, cases: &[(&str, &str)]) {
+    let server = Server::start();
+    let mut client = server.connect();
+    for set_up in ["DEL faq", "SCACHE.SET faq question old VALUES 2 1 0"] {
+        client.run(set_up);
+        for (arguments, word) in cases {
+            assert_refused(&mut client, format!("{command} {arguments}"), &[word]);
+        }
+    }
+}
+
+const BAD_VECTORS: &[(&str, &str)] = &[
+    ("VECTOR", "VECTOR"),
+    ("VECTOR ''", "VECTOR"),
+    ("VECTOR sevenby", "VECTOR"),
+    ("VALUES", "VALUES"),
+    ("VALUES 0", "VALUES"),
+    ("VALUES -1 1", "VALUES"),
+    ("VALUES 2 1", "VALUES"),
+    ("VALUES 2 1 x", "VALUES"),
+    ("VALUES 99999999999999999999 1", "VALUES"),
+    ("VALUES 2 0 0", "zero"),
+    ("VALUES 2 1 nan", "finite"),
+    ("VALUES 2 1 inf", "finite"),
+    ("VALUES 2 1 1e60", "finite"),
+];
+
+const BAD_SETTINGS: &[(&str, &str)] = &[
+    ("COLOUR red", "COLOUR"),
+    ("PRESET nonesuch", "PRESET"),
+    ("MATCH FUZZY", "MATCH"),
+    ("THRESHOLD 1.5", "THRESHOLD"),
+    ("THRESHOLD nan", "THRESHOLD"),
+    ("TTL 60 THRESHOLD", "THRESHOLD"),
+    ("NORMALIZE XML", "NORMALIZE"),
+    ("EMBEDDER ORACLE", "EMBEDDER"),
+    ("DIM -4", "DIM"),
+    ("PRECISION F64", "PRECISION"),
+    ("INDEX TREE", "INDEX"),
+    ("TTL -1", "TTL"),
+    ("TTL 9223372036854775807", "TTL"),
+    ("JITTER 2", "JITTER"),
+    ("JITTER -0.1", "JITTER"),
+    ("MAXENTRIES -1", "MAXENTRIES"),
+    ("MAXMEMORY lots", "MAXMEMORY"),
+    ("MAXMEMORY 99999999999999gb", "MAXMEMORY"),
+];
+
+#[test]
+fn bad_options_of_set() {
+    assert_all_refused(
+        "SCACHE.SET faq question new",
+        &[
+            ("COLOUR red", "COLOUR"),
+            ("SCOPE", "SCOPE"),
+            ("TAG", "TAG"),
+            ("EX", "EX"),
+            ("EX 0", "EX"),
+            ("EX -5", "EX"),
+            ("EX soon", "EX"),
+            ("EX 9223372036854775807", "EX"),
+            ("PX 1.5", "PX"),
+            ("EXAT never", "EXAT"),
+            ("PXAT -1", "PXAT"),
+            ("EX 10 PERSIST", "PERSIST"),
+            ("EX 10 PX 10", "PX"),
+            ("NX XX", "XX"),
+            ("META {oops", "META"),
+            ("COST free", "COST"),
+            ("COST -1", "COST"),
+            ("COST inf", "COST"),
+            ("TOKENS -1", "TOKENS"),
+            ("TOKENS 1.5", "TOKENS"),
+            ("PRESET nonesuch", "PRESET"),
+            ("PRESET answers NOCREATE", "NOCREATE"),
+        ],
+    );
+}
+
+#[test]
+fn bad_options_of_lookups() {
+    let shared = [
+        ("COLOUR", "COLOUR"),
+        ("SCOPE", "SCOPE"),
+        ("THRESHOLD", "THRESHOLD"),
+        ("THRESHOLD high", "THRESHOLD"),
+        ("THRESHOLD 1.5", "THRESHOLD"),
+        ("THRESHOLD nan", "THRESHOLD"),
+    ];
+    assert_all_refused("SCACHE.GET faq question", &shared);
+    assert_all_refused("SCACHE.GET faq question", &[("MAXAGE -1", "MAXAGE")]);
+    assert_all_refused("SCACHE.SIMILAR faq question", &shared);
+    assert_all_refused(
+        "SCACHE.SIMILAR faq question",
+        &[("COUNT -1", "COUNT"), ("COUNT many", "COUNT")],
+    );
+}
+
+#[test]
+fn bad_options_of_del_and_stats() {
+    assert_all_refused(
+        "SCACHE.DEL faq",
+        &[
+            ("COLOUR red", "COLOUR"),
+            ("SCOPE s", "QUERY"),
+            ("ID not-an-id", "ID"),
+        ],
+    );
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq");
+    assert_refused(&mut client, "SCACHE.STATS faq COLOUR", &[]);
+}
+
+#[test]
+fn bad_settings() {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE existing");
+    for (settings, word) in BAD_SETTINGS {
+        assert_refused(
+            &mut client,
+            format!("SCACHE.CREATE new {settings}"),
+            &[word],
+        );
+        assert_refused(
+            &mut client,
+            format!("SCACHE.CONFIG existing {settings}"),
+            &[word],
+        );
+    }
+}
+
+#[test]
+fn bad_vectors() {
+    for command in [
+        "SCACHE.SET faq question new",
+        "SCACHE.GET faq other",
+        "SCACHE.SIMILAR faq other",
+    ] {
+        assert_all_refused(command, BAD_VECTORS);
+    }
+    let server = Server::start();
+    let mut client = server.connect();
+    for (x, word) in [
+        (0.0, "zero"),
+        (f32::NAN, "finite"),
+        (f32::NEG_INFINITY, "finite"),
+    ] {
+        assert_refused(
+            &mut client,
+            cmd!("SCACHE.SET faq q a VECTOR ?", Vector(vec![0.0, x])),
+            &[word],
+        );
+    }
+}
+
+#[test]
+fn a_vector_of_the_wrong_length_is_told_both_sizes_and_the_likely_cause() {
+    let server = Server::start();
+    let mut client = server.connect();
+    let right = Vectors::seeded(1, 384).random();
+    client.run(cmd!("SCACHE.SET faq question answer VECTOR ?", right));
+    let float64: Vec<u8> = (1..=384).flat_map(|x| f64::from(x).to_le_bytes()).collect();
+
+    for command in [
+        "SCACHE.SET faq other answer",
+        "SCACHE.GET faq other",
+        "SCACHE.SIMILAR faq other",
+    ] {
+        let short = cmd!(command).and(cmd!("VECTOR ?", Vectors::seeded(2, 100).random()));
+        assert_refused(&mut client, short, &["384", "100"]);
+        let doubled = cmd!(command).and(cmd!("VECTOR ?", float64));
+        assert_refused(&mut client, doubled, &["384", "768", "float64"]);
+    }
+}
+
+#[test]
+fn a_query_must_be_utf8_and_not_blank() {
+    let server = Server::start();
+    let mut client = server.connect();
+    let queries: [(&[u8], &str); 3] = [(b"caf\xe9", "UTF-8"), (b"", "blank"), (b" \t\n", "blank")];
+    for (query, word) in queries {
+        assert_refused(&mut client, cmd!("SCACHE.SET faq ? answer", query), &[word]);
+    }
+    client.run("SCACHE.SET faq question answer");
+    for (query, word) in queries {
+        for line in [
+            "SCACHE.SET faq ? answer",
+            "SCACHE.GET faq ?",
+            "SCACHE.DEL faq QUERY ?",
+        ] {
+            assert_refused(&mut client, cmd!(line, query), &[word]);
+        }
+    }
+}
+
+#[test]
+fn an_error_can_quote_any_bytes() {
+    let server = Server::start();
+    let mut client = server.connect();
+    for option in ["一", "😀"] {
+        assert_refused(
+            &mut client,
+            cmd!("SCACHE.GET faq question ?", option),
+            &[option],
+        );
+    }
+    let options: [&[u8]; 4] = [b"a\0b", b"a\r\n+OK", b"\xff\xfe", &[b'x'; 100_000]];
+    for option in options {
+        assert_refused(&mut client, cmd!("SCACHE.GET faq question ?", option), &[]);
+        assert_refused(
+            &mut client,
+            cmd!("SCACHE.CREATE faq PRESET ?", option),
+            &["PRESET"],
+        );
+    }
+}
+
+#[test]
+fn a_key_of_another_type() {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SET string value");
+    for call in [
+        "SCACHE.SET string question answer",
+        "SCACHE.GET string question",
+        "SCACHE.SIMILAR string question",
+        "SCACHE.STATS string",
+        "SCACHE.CREATE string IFNOTEXISTS",
+        "SCACHE.CONFIG string TTL 60",
+        "SCACHE.SETTINGS string",
+        "SCACHE.RESETSTATS string",
+        "SCACHE.DEL string QUERY question",
+    ] {
+        let error = client.fails(call, &[]);
+        assert!(error.starts_with("WRONGTYPE "), "{call}: {error}");
+    }
+    assert_eq!(client.run("GET string"), "value");
+
+    client.run("SCACHE.CREATE faq");
+    client.fails("GET faq", &["WRONGTYPE"]);
+}
+
+#[test]
+fn the_replication_command_refuses_what_it_cannot_read() {
+    let server = Server::start();
+    let mut client = server.connect();
+    for set_up in ["DEL faq", "SCACHE.SET faq question answer"] {
+        client.run(set_up);
+        assert_refused(&mut client, "SCACHE.APPLY faq 'not a record'", &[]);
+    }
+}

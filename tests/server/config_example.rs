@@ -1,0 +1,40 @@
+//! `redis.conf.example` works as it stands, once its two paths are filled in.
+
+use crate::samples::{ANSWER, PARAPHRASE, get, set_question};
+use crate::support::{ENGLISH, Server, model_dir, module_path};
+
+const EXAMPLE: &str = include_str!("../../redis.conf.example");
+
+fn start_example() -> Server {
+    let config = EXAMPLE
+        .replace(
+            "/opt/scache/libscache.so",
+            &format!("\"{}\"", module_path().display()),
+        )
+        .replace(
+            "/opt/scache/all-MiniLM-L6-v2",
+            &format!("\"{}\"", model_dir(ENGLISH).display()),
+        );
+    Server::builder().without_module().config(&config).start()
+}
+
+#[test]
+fn the_example_serves_paraphrases_and_survives_a_crash() {
+    let mut server = start_example();
+    server.connect().run(set_question());
+    server.kill();
+    server.start_again();
+    assert_eq!(server.connect().run(get(PARAPHRASE)), ANSWER);
+}
+
+#[test]
+fn the_example_shows_every_server_setting_with_its_default() {
+    let (example, plain) = (start_example(), Server::with_model(ENGLISH));
+    let defaults = plain.connect().run("CONFIG GET scache.*");
+    let shown = example.connect().run("CONFIG GET scache.*");
+    assert!(!defaults.fields().is_empty());
+    for (name, default) in defaults.fields() {
+        assert!(EXAMPLE.contains(&format!("{name} ")), "{name} is missing");
+        assert_eq!(shown[name], *default, "{name}");
+    }
+}

@@ -1,0 +1,34 @@
+//! The module as its users see it, through real servers. One binary, so that it links once.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod bad_input;
+mod blocking;
+mod broken_model;
+mod client_vectors;
+mod command_table;
+mod config_example;
+mod copies;
+mod entries;
+mod eviction;
+mod exact;
+mod expiry;
+mod harness;
+mod index;
+mod limits;
+mod local_model;
+mod memo;
+mod memory;
+mod model_change;
+mod multilingual;
+mod no_model;
+mod persistence;
+mod protocols;
+mod replication;
+mod samples;
+mod scopes;
+mod settings;
+mod stats;
+mod tags;
+mod transcript;

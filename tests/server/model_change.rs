@@ -1,0 +1,43 @@
+//! A restart with another model of the same dimension.
+
+use crate::samples::{ANSWER, PARAPHRASE, QUESTION, UNRELATED, get, set_question};
+use crate::support::{E5, ENGLISH, Nil, Server, cmd, eventually};
+
+#[test]
+fn exact_hits_go_on_and_vectors_of_two_models_never_meet() {
+    let mut server = Server::with_model(ENGLISH);
+    server.connect().run(set_question());
+    server.shut_down();
+    server.set_model(Some(E5));
+    server.start_again();
+
+    let mut client = server.connect();
+    assert_eq!(client.run(get(QUESTION)), ANSWER);
+    let miss = client.run(get(PARAPHRASE).and("THRESHOLD 0.01 WITHINFO"));
+    assert_eq!(miss["answer"], Nil);
+    assert_eq!(miss["reason"], "model_mismatch");
+
+    let stats = client.run("SCACHE.STATS faq");
+    for model in ["all-MiniLM-L6-v2", "e5-small-v2"] {
+        assert!(stats["warning"].text().contains(model), "{stats:?}");
+    }
+    eventually("the log names the cache's model", || {
+        server.log().contains("all-MiniLM-L6-v2")
+    });
+
+    client.run(cmd!("SCACHE.SET faq ? 'Nine to five.'", UNRELATED));
+    assert_eq!(client.run(get(UNRELATED)), "Nine to five.");
+
+    server.shut_down();
+    server.set_model(Some(ENGLISH));
+    server.start_again();
+    let mut client = server.connect();
+    assert_eq!(client.run(get(PARAPHRASE)), ANSWER);
+    assert_eq!(client.run("SCACHE.STATS faq")["warning"], Nil);
+    // The entry written under the other model has no vector, or one from this model.
+    for entry in client.run(cmd!("SCACHE.SIMILAR faq ?", UNRELATED)).items() {
+        if entry["query"] == UNRELATED {
+            entry["similarity"].assert_near(1.0, 0.01);
+        }
+    }
+}

@@ -1,0 +1,125 @@
+//! Data that several tests share.
+
+use crate::support::{Client, Nil, Request, Vector, Vectors, cmd};
+
+pub const QUESTION: &str = "How do I reset my password?";
+/// Close to [`QUESTION`] for the English model, and different in wording alone.
+pub const PARAPHRASE: &str = "I forgot my password, how do I reset it?";
+pub const UNRELATED: &str = "What are your opening hours?";
+pub const ANSWER: &str = "Open Settings, then Security.";
+
+/// Stores [`ANSWER`] for [`QUESTION`] in `faq`.
+pub fn set_question() -> Request {
+    cmd!("SCACHE.SET faq ? ?", QUESTION, ANSWER)
+}
+
+pub fn get(query: &str) -> Request {
+    cmd!("SCACHE.GET faq ?", query)
+}
+
+/// Bytes that neither compress nor read as UTF-8.
+pub fn noise(seed: u64, length: usize) -> Vec<u8> {
+    let mut bytes = vec![0; length];
+    fastrand::Rng::with_seed(seed).fill(&mut bytes);
+    bytes
+}
+
+/// Caches that between them hold every kind of stored state. They need no model.
+pub mod every_state {
+    use super::*;
+
+    const VECTOR_CACHES: [(&str, &str); 2] = [("small", "INT8"), ("precise", "F32")];
+    /// Unrelated entries, spread over several scopes.
+    const FILLERS: i64 = 300;
+
+    fn stored_and_asked() -> (Vector, Vector) {
+        let mut vectors = Vectors::seeded(1, 48);
+        let stored = vectors.random();
+        let asked = vectors.near(&stored, 0.88);
+        (stored, asked)
+    }
+
+    pub fn write(client: &mut Client) {
+        let (stored, _) = stored_and_asked();
+        let mut vectors = Vectors::seeded(2, 48);
+        for (key, precision) in VECTOR_CACHES {
+            client.run(cmd!(
+                "SCACHE.CREATE ? PRECISION ? MODEL acme",
+                key,
+                precision
+            ));
+            client.pipeline((0..FILLERS).map(|n| {
+                cmd!(
+                    "SCACHE.SET ? ? filler SCOPE ? VECTOR ?",
+                    key,
+                    n,
+                    n % 7,
+                    vectors.random()
+                )
+            }));
+            client.run(cmd!(
+                "SCACHE.SET ? ? replaced SCOPE ana VECTOR ?",
+                key,
+                QUESTION,
+                vectors.random()
+            ));
+            client.run(
+                cmd!(
+                    "SCACHE.SET ? ? ? SCOPE ana VECTOR ?",
+                    key,
+                    QUESTION,
+                    ANSWER,
+                    stored
+                )
+                .and(r#"EX 100000 TAG help TAG 'v 2' META '{"by":"llm"}' COST 0.25 TOKENS 40"#),
+            );
+            client.run(cmd!("SCACHE.CONFIG ? THRESHOLD 0.85", key));
+        }
+        client.run("SCACHE.CREATE plain MATCH EXACT NORMALIZE NONE");
+        client.run(cmd!(
+            "SCACHE.SET plain ? ? PERSIST",
+            noise(3, 20),
+            noise(4, 5000)
+        ));
+        client.run("SCACHE.SET plain deleted answer");
+        client.run("SCACHE.DEL plain QUERY deleted");
+        client.pipeline(["SELECT 3", "SCACHE.CREATE empty TTL 77", "SELECT 0"]);
+    }
+
+    /// Only reads, so it suits a replica.
+    pub fn check(client: &mut Client) {
+        let (_, asked) = stored_and_asked();
+        for (key, precision) in VECTOR_CACHES {
+            assert_eq!(client.stat(key, "entries"), FILLERS + 1);
+            let settings = client.run(cmd!("SCACHE.SETTINGS ?", key));
+            assert_eq!(settings["precision"].text(), precision.to_lowercase());
+            assert_eq!(settings["model"], "acme");
+
+            let saved = client.stat(key, "tokens_saved");
+            let hit = client.run(cmd!(
+                "SCACHE.GET ? ? SCOPE ana TAG 'v 2' VECTOR ? WITHINFO",
+                key,
+                PARAPHRASE,
+                asked
+            ));
+            assert_eq!(hit["match"], "semantic");
+            assert_eq!(hit["query"], QUESTION);
+            assert_eq!(hit["answer"], ANSWER);
+            assert_eq!(hit["meta"], r#"{"by":"llm"}"#);
+            hit["similarity"].assert_near(0.88, 0.01);
+            assert!(
+                (99_000_000..=100_000_000).contains(&hit["ttl_ms"].int()),
+                "{hit:?}"
+            );
+            assert_eq!(client.stat(key, "tokens_saved"), saved + 40);
+        }
+        let binary = client.run(cmd!("SCACHE.GET plain ? WITHINFO", noise(3, 20)));
+        assert_eq!(binary["answer"].bytes(), noise(4, 5000));
+        assert_eq!(binary["ttl_ms"], -1);
+        assert_eq!(client.run("SCACHE.GET plain deleted"), Nil);
+        assert_eq!(
+            client.pipeline(["SELECT 3", "SCACHE.SETTINGS empty", "SELECT 0"])[1]["ttl"],
+            77
+        );
+    }
+}
