@@ -18,15 +18,16 @@ use super::ranking::Ranking;
 use super::rows::Rows;
 use super::sketch::Sketch;
 
-/// The number of rows from which the graph answers faster than the scan.
-pub const GRAPH_CROSSOVER: usize = 1_000_000;
+/// The number of rows from which a graph is worth its memory. A walk costs about as much as a scan
+/// of a million rows, and a node several times as much as a row, so the scan keeps a margin.
+pub const GRAPH_CROSSOVER: usize = 2_000_000;
 
 /// Bounds both the copy on the calling thread and the time for which a job holds a worker.
 const BATCH_ROWS: usize = 1024;
 
 /// From a counting allocator, in jemalloc's size classes. Most of a node is its links.
 const EMPTY_BYTES: usize = 2048;
-const NODE_BYTES: usize = 2200;
+const NODE_BYTES: usize = 2000;
 
 /// So few dead nodes are never worth a rebuild.
 const HARMLESS_DEAD_NODES: usize = 32;

@@ -6,16 +6,18 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use bytemuck::cast_slice;
 use hnsw_rs::prelude::{Distance, Hnsw, Neighbour};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
+use simsimd::BinarySimilarity;
 
-use crate::vector::sketch::{Sketch, hamming};
+use crate::vector::sketch::Sketch;
 
 /// Links for each node in the upper layers. The bottom layer has twice as many.
 const LINKS: usize = 24;
 const LAYERS: usize = 16;
 /// How many nearest nodes an insert and a search keep while they walk (HNSW's `ef`).
-const INSERT_BREADTH: usize = 100;
+const INSERT_BREADTH: usize = 64;
 pub const BREADTH: usize = 48;
 
 const _: () = assert!(LINKS < 256, "hnsw_rs exits the process");
@@ -26,7 +28,7 @@ struct Hamming;
 
 impl Distance<u64> for Hamming {
     fn eval(&self, a: &[u64], b: &[u64]) -> f32 {
-        hamming(a, b) as f32
+        u8::hamming(cast_slice(a), cast_slice(b)).unwrap_or(0.0) as f32
     }
 }
 
