@@ -1,0 +1,91 @@
+//! Changes settings, all or none.
+
+use super::settings::{SETTINGS, Setting, Source};
+use super::{Cache, Error, ModelInfo, Result, Settings};
+
+/// A setting with its new value, as the user spelled it.
+pub type Change<'a> = (&'static Setting, &'a [u8]);
+
+/// Stored keys and vectors were made under these, and would not match new ones.
+const FROZEN: &[&str] = &["NORMALIZE", "EMBEDDER", "MODEL", "DIM", "PRECISION"];
+
+impl Settings {
+    /// A preset goes first wherever it stands, and resets everything but the vector space.
+    pub fn changed(&self, changes: &[Change], local: Option<&ModelInfo>) -> Result<Self> {
+        let given = |name: &str| changes.iter().any(|(setting, _)| setting.name == name);
+        let apply = |mut settings: Self| -> Result<Self> {
+            changes
+                .iter()
+                .try_for_each(|(setting, value)| setting.set(&mut settings, value))?;
+            Ok(settings)
+        };
+        let mut settings = apply(self.clone())?;
+        if given("PRESET") {
+            settings = apply(Self {
+                space: self.space.clone(),
+                ..settings.preset.settings()
+            })?;
+        }
+        let space = &mut settings.space;
+        if space.source != self.space.source && self.space.source != Source::None {
+            // What was learned from the old embedder says nothing about the new one.
+            space.model.take_if(|_| !given("MODEL"));
+            space.dim.take_if(|_| !given("DIM"));
+            space.fingerprint = None;
+        }
+        let described_anew = (space.source, &space.model, space.dim)
+            != (self.space.source, &self.space.model, self.space.dim);
+        if space.source == Source::Local && described_anew {
+            let local = local.ok_or(Error::NoLocalModel)?;
+            if !space.allows(local) {
+                return Err(Error::NotTheLocalModel {
+                    name: local.name.clone(),
+                    dim: local.dim,
+                });
+            }
+            space.adopt(local);
+        }
+        Ok(settings)
+    }
+}
+
+impl Cache {
+    pub fn configure(
+        &mut self,
+        changes: &[Change],
+        local: Option<&ModelInfo>,
+        now: u64,
+    ) -> Result<()> {
+        if !self.is_empty() {
+            let mut asked = self.settings.clone();
+            changes
+                .iter()
+                .try_for_each(|(setting, value)| setting.set(&mut asked, value))?;
+            self.check_frozen(&asked)?;
+        }
+        let settings = self.settings.changed(changes, local)?;
+        if !self.is_empty() {
+            self.check_frozen(&settings)?;
+        }
+        self.replace_settings(settings);
+        self.tidy(now);
+        Ok(())
+    }
+
+    pub(super) fn replace_settings(&mut self, settings: Settings) {
+        if settings != self.settings {
+            self.journal.settings(&settings);
+            self.install(settings);
+        }
+    }
+
+    fn check_frozen(&self, new: &Settings) -> Result<()> {
+        let changed = |setting: &&Setting| {
+            FROZEN.contains(&setting.name) && setting.get(new) != setting.get(&self.settings)
+        };
+        SETTINGS
+            .iter()
+            .find(changed)
+            .map_or(Ok(()), |setting| Err(Error::Frozen(setting.name)))
+    }
+}

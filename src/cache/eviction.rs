@@ -1,0 +1,99 @@
+//! Keeps a cache within its limits, in steps short enough that no client notices.
+//!
+//! What goes first: expired entries, then graphs (which can be built again), then the entries
+//! that were used least recently.
+
+use super::counters::Counter;
+use super::{Cache, Slot};
+
+/// The most entries that one command or one tick removes. The timer does the rest.
+const REMOVALS_PER_STEP: usize = 1000;
+/// A write clears more expired entries than it adds, so they cannot pile up inside a pipeline.
+const EXPIRIES_PER_WRITE: usize = 4;
+
+impl Cache {
+    /// One step of expiry and eviction.
+    pub fn tidy(&mut self, now: u64) {
+        for _ in 0..REMOVALS_PER_STEP {
+            if !self.expire_one(now) && !self.shed_one(None, now) {
+                break;
+            }
+        }
+    }
+
+    /// When `tidy` next has work to do.
+    pub fn next_tidy(&self) -> Option<u64> {
+        if self.is_over_limit() || !self.overfull_scopes.is_empty() {
+            return Some(0);
+        }
+        self.store.next_deadline().map(|(deadline, _)| deadline)
+    }
+
+    /// Makes room after a write, and spares the entry written.
+    pub(super) fn make_room(&mut self, written: Slot, now: u64) {
+        let spared = Some(self.entry(written).id);
+        for _ in 0..EXPIRIES_PER_WRITE {
+            self.expire_one(now);
+        }
+        let spared = spared.and_then(|id| self.store.find(id));
+        for _ in 0..REMOVALS_PER_STEP {
+            if !self.shed_one(spared, now) {
+                break;
+            }
+        }
+    }
+
+    pub(super) fn is_overfull(&self, scope: Slot) -> bool {
+        self.store
+            .scopes
+            .get(scope)
+            .is_some_and(|scope| exceeds(scope.len, self.settings.scope_max))
+    }
+
+    pub(super) fn is_over_memory(&self) -> bool {
+        exceeds(self.memory_bytes(), self.settings.max_memory)
+    }
+
+    fn is_over_limit(&self) -> bool {
+        !self.is_empty()
+            && (exceeds(self.len(), self.settings.max_entries) || self.is_over_memory())
+    }
+
+    fn shed_one(&mut self, spared: Option<Slot>, now: u64) -> bool {
+        while self
+            .overfull_scopes
+            .last()
+            .is_some_and(|&scope| !self.is_overfull(scope))
+        {
+            self.overfull_scopes.pop();
+        }
+        let not_spared = |slot: &Slot| Some(*slot) != spared;
+        let victim = if let Some(&scope) = self.overfull_scopes.last() {
+            let expired = |&slot: &Slot| !self.entry(slot).is_live(now);
+            let coldest = || self.store.least_recently_used_in(scope).filter(not_spared);
+            coldest()
+                .take(64)
+                .find(expired)
+                .or_else(|| coldest().next())
+        } else if !self.is_over_limit() {
+            None
+        } else if self.expire_one(now) || (self.is_over_memory() && self.sacrifice_graph()) {
+            return true;
+        } else {
+            self.store.least_recently_used().find(not_spared)
+        };
+        let Some(victim) = victim else { return false };
+        let cause = if self.entry(victim).is_live(now) {
+            Counter::Evictions
+        } else {
+            Counter::Expirations
+        };
+        self.remove(victim);
+        self.counters.add(cause, 1);
+        true
+    }
+}
+
+fn exceeds(amount: usize, limit: usize) -> bool {
+    limit > 0 && amount > limit
+}

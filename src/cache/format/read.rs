@@ -1,0 +1,136 @@
+//! Reads and checks records. The bytes may come from anyone, through `RESTORE`.
+
+use super::codec::Reader;
+use super::{FORMAT_VERSION, kind, vector_kind};
+use crate::cache::counters::Counters;
+use crate::cache::settings::Setting;
+use crate::cache::store::{NEVER, NewEntry, Usage, VectorState};
+use crate::cache::{Body, EntryId, Error, Result, Settings, limits, parse, quoted};
+use crate::text::NORMALIZER_VERSION;
+use crate::vector::{Layout, Packed};
+
+pub enum Record<'a> {
+    Settings(Box<Settings>),
+    Entry(NewEntry<'a>),
+    Remove(EntryId),
+    Vector(EntryId, VectorState<Packed>),
+    Counters(Box<Counters>),
+}
+
+/// `layout` is that of the cache's vectors before the batch.
+pub fn records(batch: &[u8], mut layout: Option<Layout>) -> Result<Vec<Record<'_>>> {
+    let reader = &mut Reader(batch);
+    check_version("format", reader.byte()?, FORMAT_VERSION)?;
+    let mut records = Vec::new();
+    while !reader.is_empty() {
+        records.push(match reader.byte()? {
+            kind::SETTINGS => {
+                let settings = read_settings(reader)?;
+                layout = settings.space.layout();
+                Record::Settings(Box::new(settings))
+            }
+            kind::ENTRY => Record::Entry(read_entry(reader, layout)?),
+            kind::REMOVE => Record::Remove(EntryId(reader.array()?)),
+            kind::VECTOR => Record::Vector(EntryId(reader.array()?), read_vector(reader, layout)?),
+            kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
+            other => {
+                return Err(Error::NewerFormat(format!(
+                    "it has a record of kind {other}"
+                )));
+            }
+        });
+    }
+    Ok(records)
+}
+
+fn check_version(what: &str, version: u8, newest: u8) -> Result<()> {
+    match version {
+        0 => Err(Error::Damaged("it has version 0")),
+        _ if version > newest => Err(Error::NewerFormat(format!(
+            "{what} {version}, and this one reads up to {newest}"
+        ))),
+        _ => Ok(()),
+    }
+}
+
+fn read_settings(reader: &mut Reader) -> Result<Settings> {
+    check_version("normaliser", reader.byte()?, NORMALIZER_VERSION)?;
+    let mut settings = Settings::default();
+    settings.space.fingerprint = match reader.bytes()? {
+        [] => None,
+        bytes => Some(u64::from_le_bytes(Reader(bytes).array()?)),
+    };
+    while let name @ [_, ..] = reader.bytes()? {
+        let unknown = || Error::NewerFormat(format!("it has the setting {}", quoted(name)));
+        Setting::named(name)
+            .ok_or_else(unknown)?
+            .set(&mut settings, reader.bytes()?)?;
+    }
+    Ok(settings)
+}
+
+fn read_counters(reader: &mut Reader) -> Result<Counters> {
+    let mut counters = Counters::default();
+    counters.cost_saved = f64::from_le_bytes(reader.array()?);
+    if !counters.cost_saved.is_finite() {
+        return Err(Error::Damaged("the cost saved is not a number"));
+    }
+    while let name @ [_, ..] = reader.bytes()? {
+        let count = reader.number()?;
+        // A counter of a newer release is no reason to refuse the entries.
+        if let Ok(counter) = parse::keyword("counter", name) {
+            counters.add(counter, count);
+        }
+    }
+    Ok(counters)
+}
+
+fn read_entry<'a>(reader: &mut Reader<'a>, layout: Option<Layout>) -> Result<NewEntry<'a>> {
+    let id = EntryId(reader.array()?);
+    let scope = limits::SCOPE.check(reader.bytes()?)?;
+    let body = Body::from_bytes(reader.bytes()?)?;
+    let written_at = read_time(reader)?;
+    let expires_at = Some(read_time(reader)?)
+        .filter(|&time| time > 0)
+        .unwrap_or(NEVER);
+    let usage = match reader.byte()? {
+        0 => Usage {
+            used_at: written_at,
+            hits: 0,
+        },
+        _ => Usage {
+            used_at: read_time(reader)?,
+            hits: reader.number()?.try_into().unwrap_or(u32::MAX),
+        },
+    };
+    let vector = read_vector(reader, layout)?;
+    Ok(NewEntry {
+        id,
+        scope,
+        body,
+        written_at,
+        expires_at,
+        usage,
+        vector,
+    })
+}
+
+fn read_time(reader: &mut Reader) -> Result<u64> {
+    let time = reader.number()?;
+    if time < 1 << 60 {
+        Ok(time)
+    } else {
+        Err(Error::Damaged("a time is out of range"))
+    }
+}
+
+fn read_vector(reader: &mut Reader, layout: Option<Layout>) -> Result<VectorState<Packed>> {
+    match (reader.byte()?, layout) {
+        (vector_kind::MISSING, _) => Ok(VectorState::Missing),
+        (vector_kind::UNUSABLE, _) => Ok(VectorState::Unusable),
+        (vector_kind::PRESENT, Some(layout)) => Packed::from_bytes(layout, reader.bytes()?)
+            .map(VectorState::Present)
+            .map_err(|_| Error::Damaged("a vector does not fit its cache")),
+        _ => Err(Error::Damaged("a vector is of no known kind")),
+    }
+}

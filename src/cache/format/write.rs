@@ -1,0 +1,155 @@
+//! Writes records. `read.rs` mirrors each function here.
+
+use super::codec::Writer;
+use super::{FORMAT_VERSION, kind, vector_kind};
+use crate::cache::counters::Counters;
+use crate::cache::settings::{SETTINGS, Shown};
+use crate::cache::store::{Entry, NEVER, Store, VectorState};
+use crate::cache::{Cache, EntryId, Settings};
+use crate::text::NORMALIZER_VERSION;
+
+const BATCH_BYTES: usize = 64 << 10;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Contents {
+    /// What a primary and its replicas agree on.
+    Replicated,
+    /// That, with this server's counters and recency.
+    Everything,
+}
+
+/// The changes that have not been replicated yet.
+#[derive(Default)]
+pub struct Journal(Vec<u8>);
+
+impl Journal {
+    pub fn take(&mut self) -> Option<Vec<u8>> {
+        (!self.0.is_empty()).then(|| std::mem::take(&mut self.0))
+    }
+
+    pub fn settings(&mut self, settings: &Settings) {
+        write_settings(self.batch(), settings);
+    }
+
+    pub fn entry(&mut self, store: &Store, entry: &Entry) {
+        write_entry(self.batch(), store, entry, Contents::Replicated);
+    }
+
+    pub fn remove(&mut self, id: EntryId) {
+        self.batch().push(kind::REMOVE);
+        self.0.extend(id.0);
+    }
+
+    pub fn vector(&mut self, store: &Store, entry: &Entry) {
+        self.batch().push(kind::VECTOR);
+        self.0.extend(entry.id.0);
+        write_vector(&mut self.0, store, entry);
+    }
+
+    fn batch(&mut self) -> &mut Vec<u8> {
+        if self.0.is_empty() {
+            self.0.reserve(1024);
+            self.0.push(FORMAT_VERSION);
+        }
+        &mut self.0
+    }
+}
+
+impl Cache {
+    /// Hands out the batches that rebuild this cache.
+    pub fn snapshot(&self, contents: Contents, mut emit: impl FnMut(&[u8])) {
+        let mut batch = vec![FORMAT_VERSION];
+        self.for_each_record(contents, |record| {
+            if batch.len() >= BATCH_BYTES {
+                emit(&batch);
+                batch.truncate(1);
+            }
+            batch.extend_from_slice(record);
+        });
+        emit(&batch);
+    }
+
+    /// Entries come least recently used first, so applying them restores their order.
+    pub fn for_each_record(&self, contents: Contents, mut visit: impl FnMut(&[u8])) {
+        let mut record = Vec::new();
+        let mut emit = |write: &dyn Fn(&mut Vec<u8>)| {
+            record.clear();
+            write(&mut record);
+            visit(&record);
+        };
+        emit(&|out| write_settings(out, &self.settings));
+        if contents == Contents::Everything {
+            emit(&|out| write_counters(out, &self.counters));
+        }
+        for slot in self.store.least_recently_used() {
+            emit(&|out| write_entry(out, &self.store, self.store.entry(slot), contents));
+        }
+    }
+}
+
+/// Settings go by name, so a release that adds one still reads what earlier ones wrote.
+fn write_settings(out: &mut Vec<u8>, settings: &Settings) {
+    out.extend([kind::SETTINGS, NORMALIZER_VERSION]);
+    out.bytes(
+        settings
+            .space
+            .fingerprint
+            .map(u64::to_le_bytes)
+            .as_ref()
+            .map_or(&[], |bytes| bytes),
+    );
+    for setting in SETTINGS {
+        let value = match setting.get(settings) {
+            Shown::Word(word) => word.to_owned(),
+            Shown::Whole(number) => number.to_string(),
+            Shown::Real(number) => number.to_string(),
+            Shown::Unset => continue,
+        };
+        out.bytes(setting.name.as_bytes());
+        out.bytes(value.as_bytes());
+    }
+    out.bytes(b"");
+}
+
+fn write_counters(out: &mut Vec<u8>, counters: &Counters) {
+    out.push(kind::COUNTERS);
+    out.extend(counters.cost_saved.to_le_bytes());
+    for (name, count) in counters.all().filter(|(_, count)| *count > 0) {
+        out.bytes(name.as_bytes());
+        out.number(count);
+    }
+    out.bytes(b"");
+}
+
+fn write_entry(out: &mut Vec<u8>, store: &Store, entry: &Entry, contents: Contents) {
+    out.push(kind::ENTRY);
+    out.extend(entry.id.0);
+    out.bytes(store.scope_name(entry));
+    out.bytes(entry.body.as_bytes());
+    out.number(entry.written_at);
+    out.number(if entry.expires_at == NEVER {
+        0
+    } else {
+        entry.expires_at
+    });
+    let with_usage = contents == Contents::Everything;
+    out.push(with_usage.into());
+    if with_usage {
+        out.number(entry.used_at);
+        out.number(entry.hits.into());
+    }
+    write_vector(out, store, entry);
+}
+
+fn write_vector(out: &mut Vec<u8>, store: &Store, entry: &Entry) {
+    if let Some((index, row)) = store.vector_row(entry) {
+        let mut bytes = Vec::new();
+        index.write_bytes(row, &mut bytes);
+        out.push(vector_kind::PRESENT);
+        out.bytes(&bytes);
+    } else if entry.vector == VectorState::Missing {
+        out.push(vector_kind::MISSING);
+    } else {
+        out.push(vector_kind::UNUSABLE);
+    }
+}

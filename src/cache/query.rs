@@ -1,0 +1,106 @@
+//! A query with its exact key and its id.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use md5::{Digest, Md5};
+
+use super::settings::Normalizer;
+use super::{Cache, Error, Result, parse};
+use crate::text::{self, TextError};
+
+/// The MD5 of the scope's length (4 bytes, big-endian), the scope and the exact key.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct EntryId(pub [u8; 16]);
+
+impl EntryId {
+    fn of(scope: &[u8], key: &[u8]) -> Self {
+        let length = (scope.len() as u32).to_be_bytes();
+        Self(
+            Md5::new()
+                .chain_update(length)
+                .chain_update(scope)
+                .chain_update(key)
+                .finalize()
+                .into(),
+        )
+    }
+
+    pub fn parse(hex: &[u8]) -> Result<Self> {
+        std::str::from_utf8(hex)
+            .ok()
+            .filter(|hex| hex.len() == 32 && hex.bytes().all(|digit| digit.is_ascii_hexdigit()))
+            .and_then(|hex| u128::from_str_radix(hex, 16).ok())
+            .map(|id| Self(id.to_be_bytes()))
+            .ok_or_else(|| {
+                parse::bad_value("ID", "the 32 hex digits that SCACHE.SET returned", hex)
+            })
+    }
+}
+
+impl fmt::Display for EntryId {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "{:032x}", u128::from_be_bytes(self.0))
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Query<'a> {
+    pub scope: &'a [u8],
+    /// As the client sent it.
+    pub text: &'a [u8],
+    pub id: EntryId,
+    pub(super) key: Cow<'a, [u8]>,
+}
+
+impl Normalizer {
+    pub(super) fn key(self, query: &[u8]) -> Result<Cow<'_, [u8]>> {
+        Ok(match self {
+            _ if query.is_empty() => return Err(TextError::Blank.into()),
+            Self::Text => text::normalize(text::utf8(query)?)?.into_bytes().into(),
+            Self::Json => text::json::canonical(query)?.into_bytes().into(),
+            Self::None => query.into(),
+        })
+    }
+}
+
+impl Cache {
+    pub fn query<'a>(&self, scope: &'a [u8], text: &'a [u8]) -> Result<Query<'a>> {
+        self.check_scope(scope)?;
+        let key = self.settings.normalizer.key(text)?;
+        Ok(Query {
+            scope,
+            text,
+            id: EntryId::of(scope, &key),
+            key,
+        })
+    }
+
+    pub fn check_scope(&self, scope: &[u8]) -> Result<()> {
+        if self.settings.require_scope && scope.is_empty() {
+            return Err(Error::ScopeRequired);
+        }
+        Ok(())
+    }
+
+    /// The slot of the entry that has this very query, or an error if another query has its id.
+    pub(super) fn slot_of(&self, query: &Query) -> Result<Option<super::Slot>> {
+        let Some(slot) = self.store.find(query.id) else {
+            return Ok(None);
+        };
+        let entry = self.store.entry(slot);
+        let stored = entry.body.query();
+        let same = self.store.scope_name(entry) == query.scope
+            && (stored == query.text
+                || self
+                    .settings
+                    .normalizer
+                    .key(stored)
+                    .is_ok_and(|key| key == query.key));
+        if same {
+            Ok(Some(slot))
+        } else {
+            Err(Error::Collision)
+        }
+    }
+}

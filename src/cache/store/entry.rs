@@ -1,0 +1,51 @@
+//! A stored query with its answer. Times are Unix milliseconds.
+
+use super::Slot;
+use super::recency::Links;
+use crate::cache::{Body, EntryId};
+
+pub const NEVER: u64 = u64::MAX;
+
+/// Where an entry's vector is. `V` is a row of the scope's index, or the vector itself.
+#[derive(Clone, Debug, PartialEq)]
+pub enum VectorState<V> {
+    Present(V),
+    /// Not embedded yet, or stored where nothing embeds.
+    Missing,
+    /// The model cannot represent this text, and never will.
+    Unusable,
+}
+
+/// What each server notes for itself about the use of an entry.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Usage {
+    pub used_at: u64,
+    pub hits: u32,
+}
+
+#[derive(Debug)]
+pub struct Entry {
+    pub id: EntryId,
+    pub body: Body,
+    pub written_at: u64,
+    pub expires_at: u64,
+    pub used_at: u64,
+    pub hits: u32,
+    pub(in crate::cache) scope: Slot,
+    pub(in crate::cache) vector: VectorState<u32>,
+    pub(super) links: [Links; 2],
+}
+
+impl Entry {
+    pub fn is_live(&self, now: u64) -> bool {
+        now < self.expires_at
+    }
+
+    pub fn age_ms(&self, now: u64) -> u64 {
+        now.saturating_sub(self.written_at)
+    }
+
+    pub fn ttl_ms(&self, now: u64) -> Option<u64> {
+        (self.expires_at != NEVER).then(|| self.expires_at.saturating_sub(now))
+    }
+}

@@ -1,0 +1,199 @@
+//! A cache's entries with every index over them. It decides nothing: callers say what comes and goes.
+//!
+//! An entry is in all of the indexes or in none: `link` and `unlink` are the only ways in and out.
+
+mod entry;
+mod recency;
+mod scopes;
+mod slab;
+mod table;
+
+use std::collections::BTreeSet;
+
+pub use entry::{Entry, NEVER, Usage, VectorState};
+use recency::{CacheRecency, Links};
+pub use scopes::Scopes;
+use slab::Slab;
+pub use slab::Slot;
+use table::SlotTable;
+
+use super::{Body, EntryId, footprint};
+use crate::vector::{Packed, VectorIndex};
+
+/// An entry on its way into the store.
+#[derive(Debug)]
+pub struct NewEntry<'a> {
+    pub id: EntryId,
+    pub scope: &'a [u8],
+    pub body: Body,
+    pub written_at: u64,
+    pub expires_at: u64,
+    pub usage: Usage,
+    pub vector: VectorState<Packed>,
+}
+
+#[derive(Default)]
+pub struct Store {
+    entries: Slab<Entry>,
+    by_id: SlotTable,
+    pub scopes: Scopes,
+    recency: CacheRecency,
+    deadlines: BTreeSet<(u64, Slot)>,
+    missing_vectors: BTreeSet<Slot>,
+    body_bytes: usize,
+}
+
+impl Store {
+    pub fn len(&self) -> usize {
+        self.entries.len()
+    }
+
+    pub fn memory_bytes(&self) -> usize {
+        self.entries.memory_bytes()
+            + self.body_bytes
+            + self.by_id.memory_bytes()
+            + self.scopes.memory_bytes()
+            + footprint::tree(&self.deadlines)
+            + footprint::tree(&self.missing_vectors)
+    }
+
+    pub fn find(&self, id: EntryId) -> Option<Slot> {
+        self.by_id.find(id.0, |slot| self.entries[slot].id == id)
+    }
+
+    pub fn entry(&self, slot: Slot) -> &Entry {
+        &self.entries[slot]
+    }
+
+    pub fn scope_name(&self, entry: &Entry) -> &[u8] {
+        &self.scopes.all[entry.scope].name
+    }
+
+    /// The index that holds the entry's vector, and the row.
+    pub fn vector_row(&self, entry: &Entry) -> Option<(&VectorIndex, u32)> {
+        let VectorState::Present(row) = entry.vector else {
+            return None;
+        };
+        Some((self.scopes.all[entry.scope].vectors()?, row))
+    }
+
+    pub fn vector(&self, entry: &Entry) -> Option<Packed> {
+        self.vector_row(entry).map(|(index, row)| index.get(row))
+    }
+
+    pub fn least_recently_used(&self) -> impl Iterator<Item = Slot> {
+        self.recency.oldest_first(&self.entries)
+    }
+
+    pub fn least_recently_used_in(&self, scope: Slot) -> impl Iterator<Item = Slot> {
+        self.scopes.all[scope].recency.oldest_first(&self.entries)
+    }
+
+    /// The entry that ends first, and when.
+    pub fn next_deadline(&self) -> Option<(u64, Slot)> {
+        self.deadlines.first().copied()
+    }
+
+    pub fn missing_vectors(&self) -> impl ExactSizeIterator<Item = Slot> {
+        self.missing_vectors.iter().copied()
+    }
+
+    /// Adds an entry. One with the same id is replaced, and hands on its slot.
+    pub fn put(&mut self, new: NewEntry) -> Slot {
+        let entry = Entry {
+            id: new.id,
+            body: new.body,
+            written_at: new.written_at,
+            expires_at: new.expires_at,
+            used_at: new.usage.used_at,
+            hits: new.usage.hits,
+            scope: self.scopes.join(new.scope),
+            vector: VectorState::Unusable,
+            links: [Links::UNLINKED; 2],
+        };
+        let slot = if let Some(slot) = self.find(new.id) {
+            self.unlink(slot);
+            self.entries[slot] = entry;
+            slot
+        } else {
+            let slot = self.entries.insert(entry);
+            self.by_id.insert(new.id.0, slot);
+            slot
+        };
+        self.link(slot, &new.vector);
+        slot
+    }
+
+    pub fn remove(&mut self, slot: Slot) -> Entry {
+        self.unlink(slot);
+        let entry = self.entries.remove(slot);
+        self.by_id.remove(entry.id.0, slot);
+        entry
+    }
+
+    pub fn note_hit(&mut self, slot: Slot, now: u64) {
+        let entry = &mut self.entries[slot];
+        entry.hits = entry.hits.saturating_add(1);
+        entry.used_at = now;
+        let scope = entry.scope;
+        self.recency.refresh(&mut self.entries, slot);
+        self.scopes.all[scope]
+            .recency
+            .refresh(&mut self.entries, slot);
+    }
+
+    pub fn set_vector(&mut self, slot: Slot, vector: &VectorState<Packed>) {
+        let scope = self.entries[slot].scope;
+        if let Some((index, row)) = self.vector_row(&self.entries[slot]) {
+            let layout = index.layout();
+            let moved = |owner, row| self.entries[owner].vector = VectorState::Present(row);
+            self.scopes
+                .change_vectors(scope, layout, |index| index.remove(row, moved));
+        } else if self.entries[slot].vector == VectorState::Missing {
+            self.missing_vectors.remove(&slot);
+        }
+        self.entries[slot].vector = match vector {
+            VectorState::Present(vector) => VectorState::Present(self.scopes.change_vectors(
+                scope,
+                vector.layout(),
+                |index| index.insert(slot, vector),
+            )),
+            VectorState::Missing => {
+                self.missing_vectors.insert(slot);
+                VectorState::Missing
+            }
+            VectorState::Unusable => VectorState::Unusable,
+        };
+    }
+
+    pub fn forget_vectors(&mut self) {
+        for slot in self.entries.slots().collect::<Vec<_>>() {
+            self.set_vector(slot, &VectorState::Missing);
+        }
+    }
+
+    fn link(&mut self, slot: Slot, vector: &VectorState<Packed>) {
+        let entry = &self.entries[slot];
+        let scope = entry.scope;
+        self.body_bytes += footprint::allocation(entry.body.as_bytes().len());
+        if entry.expires_at != NEVER {
+            self.deadlines.insert((entry.expires_at, slot));
+        }
+        self.recency.push(&mut self.entries, slot);
+        self.scopes.all[scope].recency.push(&mut self.entries, slot);
+        self.set_vector(slot, vector);
+    }
+
+    fn unlink(&mut self, slot: Slot) {
+        self.set_vector(slot, &VectorState::Unusable);
+        let entry = &self.entries[slot];
+        let scope = entry.scope;
+        self.body_bytes -= footprint::allocation(entry.body.as_bytes().len());
+        self.deadlines.remove(&(entry.expires_at, slot));
+        self.recency.remove(&mut self.entries, slot);
+        self.scopes.all[scope]
+            .recency
+            .remove(&mut self.entries, slot);
+        self.scopes.leave(scope);
+    }
+}
