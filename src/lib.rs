@@ -1,0 +1,10 @@
+//! scache: a semantic cache for LLM applications, as a Redis module.
+
+pub mod cache;
+mod commands;
+pub mod embed;
+mod server;
+pub mod text;
+pub mod vector;
+
+server::export_module!(commands::ALL);

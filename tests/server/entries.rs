@@ -13,7 +13,7 @@ fn set_creates_the_cache_and_returns_an_md5_id() {
         id.text().bytes().all(|digit| digit.is_ascii_hexdigit()),
         "{id:?}"
     );
-    assert_eq!(client.run("TYPE faq"), "scache-v0");
+    assert_eq!(client.run("TYPE faq"), "sem-cache");
     assert_eq!(client.run(get(QUESTION)), ANSWER);
 }
 

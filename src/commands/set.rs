@@ -1,0 +1,219 @@
+//! `SCACHE.SET`
+
+use super::Result;
+use super::options::Options;
+use super::vocabulary::{ANY_VECTOR, MODEL, QUERY, SCOPE, TAG, query_text};
+use crate::cache::settings::{Matching, Preset};
+use crate::cache::{
+    self, Cache, Condition, Details, EntryId, Expiry, MAX_COST, VectorState, Write, Written,
+    limits, parse,
+};
+use crate::embed::{self, Embedder, Embedding, Priority};
+use crate::server::{
+    self, Access, Argument, CacheKey, Call, Command, Failure, Handled, Kind, Reply,
+};
+use crate::text::json;
+
+const EX: Argument = Argument::option("EX", "seconds", Kind::Integer);
+const PX: Argument = Argument::option("PX", "milliseconds", Kind::Integer);
+const EXAT: Argument = Argument::option("EXAT", "unix-time-seconds", Kind::UnixTime);
+const PXAT: Argument = Argument::option("PXAT", "unix-time-milliseconds", Kind::UnixTime);
+const PERSIST: Argument = Argument::flag("PERSIST");
+const META: Argument = Argument::option("META", "json", Kind::Text);
+const COST: Argument = Argument::option("COST", "cost", Kind::Real);
+const TOKENS: Argument = Argument::option("TOKENS", "tokens", Kind::Integer);
+const WRITTENAT: Argument = Argument::option("WRITTENAT", "unix-time-milliseconds", Kind::UnixTime);
+const NX: Argument = Argument::flag("NX");
+const XX: Argument = Argument::flag("XX");
+const ASYNC: Argument = Argument::flag("ASYNC");
+const PRESET: Argument = Argument::option("PRESET", "name", Kind::Text);
+const NOCREATE: Argument = Argument::flag("NOCREATE");
+
+/// How far the clock of the server that an entry was exported from may run ahead of this one's.
+const CLOCK_SKEW_MS: u64 = 60_000;
+
+pub const COMMAND: Command = Command {
+    name: "scache.set",
+    summary: "Stores a query with its answer, and creates the cache if it is missing.",
+    complexity: "O(1), and one embedding unless the client sends the vector.",
+    access: Access::Write,
+    syntax: &[
+        Argument::KEY,
+        QUERY,
+        Argument::positional("answer", Kind::Text),
+        SCOPE,
+        ANY_VECTOR,
+        MODEL,
+        Argument::one_of("expiration", &[EX, PX, EXAT, PXAT, PERSIST]),
+        TAG,
+        META,
+        COST,
+        TOKENS,
+        WRITTENAT,
+        Argument::one_of("condition", &[NX, XX]),
+        ASYNC,
+        Argument::one_of("creation", &[PRESET, NOCREATE]),
+    ],
+    run,
+};
+
+fn run(call: &Call) -> Result<Handled> {
+    let options = Options::parse(&COMMAND, call)?;
+    let preset = options
+        .read(&PRESET, parse::keyword)?
+        .unwrap_or(Preset::Answers);
+    let existing = if options.has(&NOCREATE) {
+        Some(call.open_existing(Access::Write)?)
+    } else {
+        call.open(Access::Write)?
+    };
+    let (id, written, key) = match existing {
+        Some(mut key) => {
+            let (id, written) = write(call, &options, &mut key)?;
+            (id, written, Some(key))
+        }
+        None => {
+            // The cache gets its key only once the write has succeeded.
+            let mut cache = Cache::new(preset.settings());
+            let (id, written) = write(call, &options, &mut cache)?;
+            check_model_loaded(&cache)?;
+            (id, written, (!cache.is_empty()).then(|| call.create(cache)))
+        }
+    };
+    match (written, key.zip(server::embedder())) {
+        (Written::Skipped, _) => Ok(call.reply(Reply::Nil)),
+        (Written::AwaitingVector, Some((key, embedder))) => {
+            Ok(embed_later(call, key, embedder, id, options.has(&ASYNC)))
+        }
+        _ => Ok(call.reply(id.to_string())),
+    }
+}
+
+fn write(call: &Call, options: &Options, cache: &mut Cache) -> Result<(EntryId, Written)> {
+    let vector = options.vector()?;
+    let query = cache.query(options.scope()?, query_text(call)?)?;
+    let mut write = Write {
+        query: &query,
+        answer: limits::ANSWER.check(call.arguments[3])?,
+        details: &details(options)?,
+        vector: vector.as_ref(),
+        embedded: VectorState::Missing,
+        expiry: expiry(options, call.now)?,
+        written_at: options.read(&WRITTENAT, |name, word| past_time(name, word, call.now))?,
+        condition: match (options.has(&NX), options.has(&XX)) {
+            (true, _) => Condition::IfAbsent,
+            (_, true) => Condition::IfPresent,
+            _ => Condition::Always,
+        },
+    };
+    let embedding = if vector.is_none() {
+        embedding_at_hand(call, options, cache, query.text)
+    } else {
+        None
+    };
+    write.embedded = embedding
+        .as_ref()
+        .map_or(VectorState::Missing, embed::for_entry);
+    Ok((
+        query.id,
+        cache.set(&write, server::local_model(), call.now, fastrand::f64())?,
+    ))
+}
+
+/// The embedding from the memo, or from the model itself where the client wants it and cannot wait.
+fn embedding_at_hand(
+    call: &Call,
+    options: &Options,
+    cache: &Cache,
+    text: &[u8],
+) -> Option<Embedding> {
+    cache.check_model(server::local_model()).ok()?;
+    let embedder = server::embedder()?;
+    embedder
+        .recall(text)
+        .or_else(|| (!options.has(&ASYNC) && !call.can_block()).then(|| embedder.embed_here(text)))
+}
+
+/// The entry is stored already. Unless it is `detached`, the client waits until the vector is too.
+fn embed_later(
+    call: &Call,
+    mut key: CacheKey,
+    embedder: &'static Embedder,
+    id: EntryId,
+    detached: bool,
+) -> Handled {
+    if detached || !call.can_block() {
+        return call.reply(id.to_string());
+    }
+    let attach = move |call: &Call| {
+        // Where this server may no longer write, a primary's timer attaches the vector later.
+        if call.can_write()
+            && let Ok(Some(mut key)) = call.open(Access::Write)
+        {
+            let resident = key.resident();
+            resident
+                .backfill
+                .deliver(&mut resident.cache, embedder, call.now);
+        }
+        Ok(call.reply(id.to_string()))
+    };
+    let (resumer, handled) = call.block();
+    key.resident().backfill.request(
+        embedder,
+        id,
+        call.arguments[2],
+        Priority::ClientWaits,
+        move || resumer.resume(attach),
+    );
+    handled
+}
+
+/// With a broken model, a new cache that needs one would silently match only exactly.
+fn check_model_loaded(cache: &Cache) -> Result<()> {
+    let settings = cache.settings();
+    match server::model_error() {
+        Some(error) if settings.matching == Matching::Semantic && settings.space.dim.is_none() => {
+            Err(Failure::new(error))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
+    let check_meta = |_, meta| {
+        json::canonical(limits::META.check(meta)?)
+            .map(|_| meta)
+            .map_err(cache::Error::Meta)
+    };
+    Ok(Details {
+        tags: options.tags()?,
+        meta: options.read(&META, check_meta)?,
+        cost: options.read(&COST, |name, word| parse::real(name, word, 0.0..=MAX_COST))?,
+        tokens: options.read(&TOKENS, |name, word| {
+            parse::whole(name, word, 0..=i64::MAX as u64)
+        })?,
+    })
+}
+
+fn expiry(options: &Options, now: u64) -> Result<Expiry> {
+    for (option, unit_ms, origin) in [(EX, 1000, now), (PX, 1, now), (EXAT, 1000, 0), (PXAT, 1, 0)]
+    {
+        let most = limits::MAX_SECONDS * 1000 / unit_ms;
+        if let Some(amount) =
+            options.read(&option, |name, word| parse::whole(name, word, 1..=most))?
+        {
+            return Ok(Expiry::At(origin + amount * unit_ms));
+        }
+    }
+    Ok(if options.has(&PERSIST) {
+        Expiry::Never
+    } else {
+        Expiry::Default
+    })
+}
+
+fn past_time(name: &'static str, word: &[u8], now: u64) -> cache::Result<u64> {
+    let time = parse::number::<u64>(word).filter(|&time| time <= now + CLOCK_SKEW_MS);
+    time.map(|time| time.min(now))
+        .ok_or_else(|| parse::bad_value(name, "a past Unix time in milliseconds", word))
+}

@@ -1,0 +1,92 @@
+//! Brings vectors to entries that were stored without one.
+//!
+//! A write stores its entry first and embeds afterwards. The other order would lose the write
+//! whenever the client left, the server was paused or the key moved while the model ran. Workers
+//! leave results in an inbox that belongs to the cache, so they cannot reach another cache that
+//! has since taken the key.
+
+use std::collections::HashSet;
+use std::sync::{Arc, Mutex};
+
+use super::{Embedder, Embedding, Priority, for_entry, lock};
+use crate::cache::counters::Counter;
+use crate::cache::{Cache, EntryId, VectorState};
+
+const MOST_IN_FLIGHT: usize = 64;
+const RETRY_AFTER_MS: u64 = 1000;
+
+struct Delivery {
+    id: EntryId,
+    text: Vec<u8>,
+    embedding: Embedding,
+}
+
+#[derive(Default)]
+pub struct Backfill {
+    requested: HashSet<EntryId>,
+    inbox: Arc<Mutex<Vec<Delivery>>>,
+    paused_until: u64,
+}
+
+impl Backfill {
+    /// Embeds an entry's query, and calls `then` once `deliver` can attach the result.
+    pub fn request(
+        &mut self,
+        embedder: &Embedder,
+        id: EntryId,
+        text: &[u8],
+        priority: Priority,
+        then: impl FnOnce() + Send + 'static,
+    ) {
+        self.requested.insert(id);
+        let (inbox, owned) = (Arc::clone(&self.inbox), text.to_vec());
+        embedder.submit(text, priority, move |embedding| {
+            lock(&inbox).push(Delivery {
+                id,
+                text: owned,
+                embedding,
+            });
+            then();
+        });
+    }
+
+    /// Attaches the vectors that have arrived.
+    pub fn deliver(&mut self, cache: &mut Cache, embedder: &Embedder, now: u64) {
+        let arrived = std::mem::take(&mut *lock(&self.inbox));
+        for Delivery {
+            id,
+            text,
+            embedding,
+        } in arrived
+        {
+            self.requested.remove(&id);
+            match for_entry(&embedding) {
+                VectorState::Missing => {
+                    cache.counters.add(Counter::Errors, 1);
+                    self.paused_until = now + RETRY_AFTER_MS;
+                }
+                embedded => cache.attach_vector(id, &text, &embedded, embedder.info(), now),
+            }
+        }
+    }
+
+    /// Requests more of the vectors that the cache lacks.
+    pub fn top_up(&mut self, cache: &Cache, embedder: &Embedder, now: u64) {
+        for (id, text) in cache.awaiting_vectors(Some(embedder.info())) {
+            if self.requested.len() >= MOST_IN_FLIGHT || now < self.paused_until {
+                return;
+            }
+            if !self.requested.contains(&id) {
+                self.request(embedder, id, text, Priority::Background, || ());
+            }
+        }
+    }
+
+    pub fn has_work(&self, cache: &Cache, embedder: &Embedder) -> bool {
+        !self.requested.is_empty()
+            || cache
+                .awaiting_vectors(Some(embedder.info()))
+                .next()
+                .is_some()
+    }
+}

@@ -1,0 +1,136 @@
+//! Recent embeddings, so that a GET that misses and the SET that follows run the model once.
+//!
+//! The key is the whole text. A hash would be smaller, but a collision would serve a wrong answer.
+
+use std::time::{Duration, Instant};
+
+use lru::LruCache;
+
+use super::Embedding;
+
+/// The list node, the table slot and the vector's header.
+const ITEM_BYTES: usize = 176;
+/// Lowering the size frees at most this many items at once, and the rest as others come.
+const REMOVALS_PER_STEP: usize = 4096;
+
+pub struct Memo {
+    items: LruCache<Box<str>, (Embedding, Instant)>,
+    bytes: usize,
+    max_bytes: usize,
+    ttl: Duration,
+    pub hits: u64,
+    pub misses: u64,
+}
+
+impl Memo {
+    /// A `ttl` of zero keeps items until they are pushed out.
+    pub fn new(max_bytes: usize, ttl: Duration) -> Self {
+        Self {
+            items: LruCache::unbounded(),
+            bytes: 0,
+            max_bytes,
+            ttl,
+            hits: 0,
+            misses: 0,
+        }
+    }
+
+    pub fn entries(&self) -> usize {
+        self.items.len()
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.bytes
+    }
+
+    pub fn resize(&mut self, max_bytes: usize, ttl: Duration, now: Instant) {
+        (self.max_bytes, self.ttl) = (max_bytes, ttl);
+        self.trim(now);
+    }
+
+    /// Like `peek`, and counted in the hit rate.
+    pub fn recall(&mut self, text: &str, now: Instant) -> Option<Embedding> {
+        let found = self.peek(text, now);
+        *(if found.is_some() {
+            &mut self.hits
+        } else {
+            &mut self.misses
+        }) += 1;
+        found
+    }
+
+    pub fn peek(&mut self, text: &str, now: Instant) -> Option<Embedding> {
+        let (embedding, made_at) = self.items.get(text)?.clone();
+        (self.max_bytes > 0 && !self.is_expired(made_at, now)).then_some(embedding)
+    }
+
+    pub fn remember(&mut self, text: &str, embedding: &Embedding, now: Instant) {
+        // One huge text must not push out everything else.
+        if cost(text, embedding) > self.max_bytes / 2 {
+            return;
+        }
+        self.bytes += cost(text, embedding);
+        if let Some((old, _)) = self.items.put(text.into(), (embedding.clone(), now)) {
+            self.bytes -= cost(text, &old);
+        }
+        self.trim(now);
+    }
+
+    /// Frees what is past the size, and expired items at the cold end.
+    pub fn trim(&mut self, now: Instant) {
+        for _ in 0..REMOVALS_PER_STEP {
+            let Some((text, (embedding, made_at))) = self.items.peek_lru() else {
+                return;
+            };
+            if self.bytes <= self.max_bytes && !self.is_expired(*made_at, now) {
+                return;
+            }
+            self.bytes -= cost(text, embedding);
+            self.items.pop_lru();
+        }
+    }
+
+    fn is_expired(&self, made_at: Instant, now: Instant) -> bool {
+        !self.ttl.is_zero() && now.saturating_duration_since(made_at) >= self.ttl
+    }
+}
+
+fn cost(text: &str, embedding: &Embedding) -> usize {
+    ITEM_BYTES
+        + text.len()
+        + embedding
+            .as_ref()
+            .map_or(0, |vector| size_of_val(vector.values()))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cache::Reason;
+
+    const UNREADABLE: Embedding = Err(Reason::Unreadable);
+
+    #[test]
+    fn drops_the_least_recently_used_past_its_size() {
+        let now = Instant::now();
+        let mut memo = Memo::new(2 * cost("a", &UNREADABLE), Duration::ZERO);
+        memo.remember("a", &UNREADABLE, now);
+        memo.remember("b", &UNREADABLE, now);
+        assert!(memo.recall("a", now).is_some());
+        memo.remember("c", &UNREADABLE, now);
+        let kept = ["a", "b", "c"].map(|text| memo.recall(text, now).is_some());
+        assert_eq!(kept, [true, false, true]);
+        assert_eq!((memo.hits, memo.misses), (3, 1));
+    }
+
+    #[test]
+    fn forgets_and_frees_after_its_ttl() {
+        let (start, ttl) = (Instant::now(), Duration::from_secs(60));
+        let mut memo = Memo::new(1 << 20, ttl);
+        memo.remember("a", &UNREADABLE, start);
+        assert!(memo.recall("a", start + ttl / 2).is_some());
+        assert!(memo.recall("a", start + ttl).is_none());
+        memo.trim(start + ttl);
+        assert_eq!((memo.entries(), memo.bytes()), (0, 0));
+    }
+}

@@ -1,0 +1,212 @@
+//! The `scache.*` settings of redis.conf and `CONFIG SET`.
+
+use std::ffi::{CStr, OsStr, c_char, c_int, c_longlong, c_void};
+use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
+use std::sync::atomic::{AtomicI64, AtomicPtr, Ordering::Relaxed};
+use std::time::{Duration, Instant};
+
+use redis_module::raw;
+
+use super::context::{Context, OwnedString, bytes_of};
+use super::{ERR, OK, check, log, runtime};
+use crate::vector;
+
+const MUTABLE: u32 = raw::REDISMODULE_CONFIG_DEFAULT;
+const IMMUTABLE: u32 = raw::REDISMODULE_CONFIG_IMMUTABLE;
+
+struct Number {
+    name: &'static CStr,
+    flags: u32,
+    max: i64,
+    /// Holds the default until Redis sets it.
+    value: AtomicI64,
+}
+
+struct Text {
+    name: &'static CStr,
+    flags: u32,
+    default: &'static CStr,
+    accept: fn(&[u8]) -> Result<(), String>,
+    value: AtomicPtr<raw::RedisModuleString>,
+}
+
+impl Number {
+    const fn new(name: &'static CStr, flags: u32, default: i64, max: i64) -> Self {
+        Self {
+            name,
+            flags,
+            max,
+            value: AtomicI64::new(default),
+        }
+    }
+
+    fn get(&self) -> u64 {
+        self.value.load(Relaxed) as u64
+    }
+}
+
+impl Text {
+    const fn new(
+        name: &'static CStr,
+        flags: u32,
+        default: &'static CStr,
+        accept: fn(&[u8]) -> Result<(), String>,
+    ) -> Self {
+        Self {
+            name,
+            flags,
+            default,
+            accept,
+            value: AtomicPtr::new(std::ptr::null_mut()),
+        }
+    }
+
+    fn get(&self) -> Vec<u8> {
+        let string = self.value.load(Relaxed);
+        if string.is_null() {
+            return Vec::new();
+        }
+        // SAFETY: only the main thread reads or replaces the string.
+        unsafe { bytes_of(string) }.to_vec()
+    }
+}
+
+static MODEL: Text = Text::new(c"model", IMMUTABLE, c"", |_| Ok(()));
+static SIMD: Text = Text::new(c"simd", MUTABLE, c"auto", |name| {
+    vector::force_instructions(&String::from_utf8_lossy(name).to_lowercase())
+});
+static WORKERS: Number = Number::new(c"workers", IMMUTABLE, 0, 256);
+static MEMO_SIZE: Number = Number::new(
+    c"memo-size",
+    raw::REDISMODULE_CONFIG_MEMORY,
+    32 << 20,
+    i64::MAX,
+);
+static MEMO_TTL: Number = Number::new(c"memo-ttl", MUTABLE, 3600, u32::MAX as i64);
+
+pub fn model_folder() -> Option<PathBuf> {
+    let path = MODEL.get();
+    (!path.is_empty()).then(|| OsStr::from_bytes(&path).into())
+}
+
+/// `None` leaves the number to the module.
+pub fn workers() -> Option<usize> {
+    Some(WORKERS.get() as usize).filter(|&count| count > 0)
+}
+
+pub fn memo_size() -> usize {
+    MEMO_SIZE.get() as usize
+}
+
+pub fn memo_ttl() -> Duration {
+    Duration::from_secs(MEMO_TTL.get())
+}
+
+pub fn register(context: Context) -> Result<(), String> {
+    let context = context.raw();
+    for text in [&MODEL, &SIMD] {
+        let (name, data) = (
+            text.name.as_ptr(),
+            std::ptr::from_ref(text).cast_mut().cast(),
+        );
+        // SAFETY: the callbacks read `data` as the `Text` that it is, which is static.
+        let status = unsafe {
+            api!(RedisModule_RegisterStringConfig(
+                context,
+                name,
+                text.default.as_ptr(),
+                text.flags,
+                Some(get_text),
+                Some(set_text),
+                None,
+                data
+            ))
+        };
+        check(status, "a setting")?;
+    }
+    for number in [&WORKERS, &MEMO_SIZE, &MEMO_TTL] {
+        let (name, data) = (
+            number.name.as_ptr(),
+            std::ptr::from_ref(number).cast_mut().cast(),
+        );
+        let default = number.get() as i64;
+        // SAFETY: the callbacks read `data` as the `Number` that it is, which is static.
+        let status = unsafe {
+            api!(RedisModule_RegisterNumericConfig(
+                context,
+                name,
+                default,
+                number.flags,
+                0,
+                number.max,
+                Some(get_number),
+                Some(set_number),
+                None,
+                data
+            ))
+        };
+        check(status, "a setting")?;
+    }
+    // SAFETY: the context is that of the load.
+    check(
+        unsafe { api!(RedisModule_LoadConfigs(context)) },
+        "a scache.* setting; the line above names it",
+    )
+}
+
+unsafe extern "C" fn get_number(_name: *const c_char, number: *mut c_void) -> c_longlong {
+    // SAFETY: see `register`.
+    unsafe { &*number.cast::<Number>() }.value.load(Relaxed)
+}
+
+unsafe extern "C" fn set_number(
+    _name: *const c_char,
+    value: c_longlong,
+    number: *mut c_void,
+    _error: *mut *mut raw::RedisModuleString,
+) -> c_int {
+    // SAFETY: see `register`.
+    unsafe { &*number.cast::<Number>() }
+        .value
+        .store(value, Relaxed);
+    if let Some(embedder) = runtime::embedder() {
+        log::shielded(|| {
+            embedder
+                .memo()
+                .resize(memo_size(), memo_ttl(), Instant::now())
+        });
+    }
+    OK
+}
+
+unsafe extern "C" fn get_text(
+    _name: *const c_char,
+    text: *mut c_void,
+) -> *mut raw::RedisModuleString {
+    // SAFETY: see `register`.
+    unsafe { &*text.cast::<Text>() }.value.load(Relaxed)
+}
+
+unsafe extern "C" fn set_text(
+    _name: *const c_char,
+    value: *mut raw::RedisModuleString,
+    text: *mut c_void,
+    error: *mut *mut raw::RedisModuleString,
+) -> c_int {
+    // SAFETY: see `register`. Redis frees the error, and the old value was leaked by this function.
+    unsafe {
+        let (text, value) = (&*text.cast::<Text>(), bytes_of(value));
+        if let Err(cause) =
+            log::shielded(|| (text.accept)(value)).unwrap_or(Err("internal error".to_owned()))
+        {
+            *error = OwnedString::new(cause.as_bytes()).leak();
+            return ERR;
+        }
+        let old = text.value.swap(OwnedString::new(value).leak(), Relaxed);
+        if !old.is_null() {
+            api!(RedisModule_FreeString(std::ptr::null_mut(), old));
+        }
+    }
+    OK
+}

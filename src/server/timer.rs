@@ -1,0 +1,127 @@
+//! Upkeep between commands: expiry, eviction, late vectors and graphs.
+//!
+//! Only a primary that is not paused changes entries. A replica waits for its primary's records,
+//! and tends nothing but its own graphs.
+
+use std::ffi::{c_int, c_void};
+use std::time::{Duration, Instant};
+
+use redis_module::raw;
+
+use super::context::{self, Context, OwnedString};
+use super::key::{CacheKey, Resident};
+use super::{agenda, log, runtime};
+use crate::cache::quoted;
+
+const LONGEST_TICK_MS: u64 = 50;
+const TIME_PER_TICK: Duration = Duration::from_millis(1);
+/// How soon a server that may not write looks again whether it may.
+const RETRY_MS: u64 = 250;
+
+pub fn start(context: Context) {
+    arm(context, LONGEST_TICK_MS);
+}
+
+fn arm(context: Context, delay_ms: u64) {
+    // SAFETY: the context is valid, and the callback uses no data.
+    unsafe {
+        api!(RedisModule_CreateTimer(
+            context.raw(),
+            delay_ms as i64,
+            Some(on_tick),
+            std::ptr::null_mut()
+        ))
+    };
+}
+
+unsafe extern "C" fn on_tick(context: *mut raw::RedisModuleCtx, _data: *mut c_void) {
+    // SAFETY: the context is this callback's.
+    let context = unsafe { Context::new(context) };
+    arm(
+        context,
+        log::shielded(|| tick(context)).unwrap_or(LONGEST_TICK_MS),
+    );
+}
+
+/// Returns the delay until the next tick.
+fn tick(context: Context) -> u64 {
+    if context.is_loading() {
+        return LONGEST_TICK_MS;
+    }
+    let (started, now) = (Instant::now(), context::now());
+    if let Some(embedder) = runtime::embedder() {
+        embedder.memo().trim(started);
+    }
+    while started.elapsed() < TIME_PER_TICK
+        && let Some((database, name)) = agenda::take_due(now)
+    {
+        if log::shielded(|| visit(context, database, &name, now)).is_none() {
+            agenda::visit_by(database, &name, now + agenda::LONGEST_WAIT_MS);
+        }
+    }
+    agenda::next_visit().map_or(LONGEST_TICK_MS, |time| {
+        time.saturating_sub(now).clamp(1, LONGEST_TICK_MS)
+    })
+}
+
+fn visit(context: Context, database: c_int, name: &[u8], now: u64) {
+    if !context.select(database) {
+        return;
+    }
+    let can_write = context.can_write();
+    let access = if can_write {
+        raw::REDISMODULE_WRITE
+    } else {
+        raw::REDISMODULE_READ
+    };
+    let string = OwnedString::new(name);
+    // SAFETY: `string` outlives `key`, and no command is running.
+    let key = unsafe { CacheKey::open(context, string.raw(), access | unnoticed()) };
+    let Ok(Some(mut key)) = key else { return };
+    let resident = key.resident();
+    warn_of_model(resident, name);
+    resident.cache.tend_graphs();
+    if can_write {
+        resident.cache.tidy(now);
+        if let Some(embedder) = runtime::embedder() {
+            resident
+                .backfill
+                .deliver(&mut resident.cache, embedder, now);
+            resident.backfill.top_up(&resident.cache, embedder, now);
+        }
+    }
+    let held_back = resident.next_upkeep(now, true).map(|due| {
+        if can_write {
+            due
+        } else {
+            due.max(now + RETRY_MS)
+        }
+    });
+    let due = resident
+        .next_upkeep(now, can_write)
+        .into_iter()
+        .chain(held_back)
+        .min();
+    let due = due
+        .unwrap_or(u64::MAX)
+        .clamp(now + 1, now + agenda::LONGEST_WAIT_MS);
+    resident.visit_at = due;
+    agenda::visit_by(database, name, due);
+}
+
+/// Flags that keep a visit out of the key's recency and, from Redis 7.2, out of the hit counts.
+fn unnoticed() -> u32 {
+    // SAFETY: the pointer is never written after the module has loaded.
+    let newer = unsafe { raw::RedisModule_GetOpenKeyModesAll }.is_some();
+    let quiet = raw::REDISMODULE_OPEN_KEY_NOSTATS | raw::REDISMODULE_OPEN_KEY_NONOTIFY;
+    raw::REDISMODULE_OPEN_KEY_NOTOUCH | if newer { quiet } else { 0 }
+}
+
+fn warn_of_model(resident: &mut Resident, name: &[u8]) {
+    if !resident.warned_of_model
+        && let Some(warning) = resident.cache.model_warning(runtime::local_model())
+    {
+        resident.warned_of_model = true;
+        log::warning(&format!("cache {}: {warning}", quoted(name)));
+    }
+}
