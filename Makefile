@@ -4,13 +4,14 @@ REDIS_SERVER ?= redis-server
 PORT ?= 6379
 export MODEL DATA REDIS_SERVER PORT
 
+MULTILINGUAL_MODEL := sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2
 TEST_MODELS := \
 	sentence-transformers/all-MiniLM-L6-v2 \
-	sentence-transformers/paraphrase-multilingual-MiniLM-L12-v2 \
+	$(MULTILINGUAL_MODEL) \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test run build lint setup model test-models data $(BENCHMARKS)
+.PHONY: help demo test run build lint setup model multilingual-model test-models data $(BENCHMARKS)
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
@@ -48,11 +49,16 @@ lint:
 $(BENCHMARKS): bench-%: data model build
 	cargo bench --locked --bench $*
 
+bench-quality: multilingual-model
+
 setup:
 	@scripts/setup
 
 model: setup
 	@scripts/fetch-model "$$MODEL"
+
+multilingual-model: setup
+	@scripts/fetch-model $(MULTILINGUAL_MODEL)
 
 test-models: setup
 	@for model in $(TEST_MODELS); do scripts/fetch-model "$$model" || exit; done

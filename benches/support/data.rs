@@ -35,6 +35,30 @@ pub fn labelled_queries(name: &str) -> Vec<LabelledQuery> {
     read(&file).lines().enumerate().map(parse).collect()
 }
 
+/// Two queries, and whether they mean the same.
+pub struct LabelledPair {
+    pub same: bool,
+    pub stored: String,
+    pub asked: String,
+}
+
+/// The rows of `NAME.tsv`: 1 or 0, query, query.
+pub fn labelled_pairs(name: &str) -> Vec<LabelledPair> {
+    let file = format!("{name}.tsv");
+    let parse = |(index, line): (usize, &str)| match line.splitn(3, '\t').collect::<Vec<_>>()[..] {
+        [label @ ("0" | "1"), stored, asked] => LabelledPair {
+            same: label == "1",
+            stored: stored.into(),
+            asked: asked.into(),
+        },
+        _ => give_up(&format!(
+            "Line {} of {file} needs 1 or 0, and two queries.",
+            index + 1
+        )),
+    };
+    read(&file).lines().enumerate().map(parse).collect()
+}
+
 /// Distinct real questions.
 pub struct Questions {
     pub stored: Vec<String>,

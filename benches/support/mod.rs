@@ -7,20 +7,31 @@ pub mod data;
 #[path = "../../tests/support/mod.rs"]
 mod harness;
 pub mod load;
-pub mod replay;
 pub mod table;
 
 pub use harness::*;
 
-/// A server on loopback TCP with the model that `MODEL` names, and a memo that forgets nothing
-/// during a run.
-pub fn start_server() -> Server {
-    let model = std::env::var("MODEL").unwrap_or_else(|_| ENGLISH.into());
-    let server = Server::builder()
-        .tcp()
-        .model(&model)
+/// The model that `MODEL` names.
+pub fn chosen_model() -> String {
+    std::env::var("MODEL").unwrap_or_else(|_| ENGLISH.into())
+}
+
+/// A server whose memo forgets nothing during a run.
+pub fn server_with(model: &str) -> ServerBuilder {
+    Server::builder()
+        .model(model)
         .config("scache.memo-size 1gb\nscache.memo-ttl 86400")
-        .start();
+}
+
+/// A server on loopback TCP with the chosen model.
+pub fn start_server() -> Server {
+    let model = chosen_model();
+    let server = server_with(&model).tcp().start();
+    describe(&server, &model);
+    server
+}
+
+pub fn describe(server: &Server, model: &str) {
     let info = server.connect().info("everything");
     let version = info
         .get("valkey_version")
@@ -30,5 +41,4 @@ pub fn start_server() -> Server {
         info.text("scache_workers"),
         info.text("scache_simd"),
     );
-    server
 }
