@@ -48,6 +48,14 @@ const BAD_SETTINGS: &[(&str, &str)] = &[
     ("THRESHOLD 1.5", "THRESHOLD"),
     ("THRESHOLD nan", "THRESHOLD"),
     ("TTL 60 THRESHOLD", "THRESHOLD"),
+    ("GUARDS LOOSE", "GUARDS"),
+    ("MAXERROR 0.51", "MAXERROR"),
+    ("MAXERROR -0.01", "MAXERROR"),
+    ("MAXERROR nan", "MAXERROR"),
+    ("LEXICALTHRESHOLD 1.5", "LEXICALTHRESHOLD"),
+    ("PARTIALTHRESHOLD high", "PARTIALTHRESHOLD"),
+    ("SEMANTICAGE -1", "SEMANTICAGE"),
+    ("PARTIALAGE 9223372036854775807", "PARTIALAGE"),
     ("NORMALIZE XML", "NORMALIZE"),
     ("EMBEDDER ORACLE", "EMBEDDER"),
     ("DIM -4", "DIM"),
@@ -70,6 +78,7 @@ fn bad_options_of_set() {
             ("COLOUR red", "COLOUR"),
             ("SCOPE", "SCOPE"),
             ("TAG", "TAG"),
+            ("ANSWERID", "ANSWERID"),
             ("EX", "EX"),
             ("EX 0", "EX"),
             ("EX -5", "EX"),
@@ -104,7 +113,10 @@ fn bad_options_of_lookups() {
         ("THRESHOLD nan", "THRESHOLD"),
     ];
     assert_all_refused("SCACHE.GET faq question", &shared);
-    assert_all_refused("SCACHE.GET faq question", &[("MAXAGE -1", "MAXAGE")]);
+    assert_all_refused(
+        "SCACHE.GET faq question",
+        &[("MAXAGE -1", "MAXAGE"), ("PARTIAL EXACT", "PARTIAL")],
+    );
     assert_all_refused("SCACHE.SIMILAR faq question", &shared);
     assert_all_refused(
         "SCACHE.SIMILAR faq question",
@@ -126,6 +138,23 @@ fn bad_options_of_del_and_stats() {
     let mut client = server.connect();
     client.run("SCACHE.CREATE faq");
     assert_refused(&mut client, "SCACHE.STATS faq COLOUR", &[]);
+}
+
+#[test]
+fn bad_options_of_feedback() {
+    assert_all_refused("SCACHE.FEEDBACK faq question", &[("nonsense BAD", "id")]);
+    let command = format!("SCACHE.FEEDBACK faq question {}", "0".repeat(32));
+    assert_all_refused(
+        &command,
+        &[
+            ("MAYBE", "MAYBE"),
+            ("GOOD BAD", "BAD"),
+            ("SCOPE ana", "GOOD"),
+            ("BAD SCOPE", "SCOPE"),
+            ("BAD COLOUR", "COLOUR"),
+        ],
+    );
+    assert_all_refused(&format!("{command} BAD"), BAD_VECTORS);
 }
 
 #[test]
@@ -205,6 +234,7 @@ fn a_query_must_be_utf8_and_not_blank() {
             "SCACHE.SET faq ? answer",
             "SCACHE.GET faq ?",
             "SCACHE.DEL faq QUERY ?",
+            "SCACHE.FEEDBACK faq ? 0123456789abcdef0123456789abcdef BAD",
         ] {
             assert_refused(&mut client, cmd!(line, query), &[word]);
         }
@@ -248,6 +278,7 @@ fn a_key_of_another_type() {
         "SCACHE.SETTINGS string",
         "SCACHE.RESETSTATS string",
         "SCACHE.DEL string QUERY question",
+        "SCACHE.FEEDBACK string question 0123456789abcdef0123456789abcdef BAD",
     ] {
         let error = client.fails(call, &[]);
         assert!(error.starts_with("WRONGTYPE "), "{call}: {error}");

@@ -49,7 +49,7 @@ fn values_and_vector_are_one_thing_and_length_does_not_matter() {
 }
 
 #[test]
-fn without_a_vector_only_the_exact_rung_answers() {
+fn without_a_vector_nothing_matches_by_meaning() {
     let server = Server::start();
     let mut client = server.connect();
     client.run(set_question().and("VALUES 2 1 0"));

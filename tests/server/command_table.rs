@@ -3,7 +3,7 @@
 use crate::support::{Server, cmd};
 
 /// The shortest valid call of each command.
-const CALLS: [&str; 9] = [
+const CALLS: [&str; 10] = [
     "SCACHE.SET faq question answer",
     "SCACHE.GET faq question",
     "SCACHE.SIMILAR faq question",
@@ -13,6 +13,7 @@ const CALLS: [&str; 9] = [
     "SCACHE.SETTINGS faq",
     "SCACHE.RESETSTATS faq",
     "SCACHE.DEL faq QUERY question",
+    "SCACHE.FEEDBACK faq question 0123456789abcdef0123456789abcdef BAD",
 ];
 const READS: [&str; 4] = [
     "SCACHE.GET",
@@ -20,7 +21,13 @@ const READS: [&str; 4] = [
     "SCACHE.STATS",
     "SCACHE.SETTINGS",
 ];
-const WRITES: [&str; 4] = ["SCACHE.SET", "SCACHE.CREATE", "SCACHE.CONFIG", "SCACHE.DEL"];
+const WRITES: [&str; 5] = [
+    "SCACHE.SET",
+    "SCACHE.CREATE",
+    "SCACHE.CONFIG",
+    "SCACHE.DEL",
+    "SCACHE.FEEDBACK",
+];
 
 fn name(call: &str) -> &str {
     call.split(' ').next().unwrap()
@@ -66,7 +73,10 @@ fn every_command_declares_its_arity_and_its_key() {
 fn a_command_reads_or_writes_and_never_both() {
     let server = Server::start();
     let mut client = server.connect();
-    for (names, has, lacks) in [(READS, "readonly", "write"), (WRITES, "write", "readonly")] {
+    for (names, has, lacks) in [
+        (&READS[..], "readonly", "write"),
+        (&WRITES[..], "write", "readonly"),
+    ] {
         for name in names {
             let info = client.run(cmd!("COMMAND INFO ?", name));
             let flags = info[0][2].texts();

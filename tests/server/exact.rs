@@ -1,21 +1,7 @@
 //! The exact rung: which spellings are one query.
 
+use crate::samples::pairs;
 use crate::support::{Client, Nil, Server, cmd};
-
-/// Model-labelled rows of verdict, kind of difference, stored query and asked query.
-const PAIRS: &str = include_str!("../fixtures/pairs.tsv");
-
-fn pairs(verdict: &str) -> Vec<(&'static str, &'static str)> {
-    let rows = PAIRS
-        .lines()
-        .map(|line| line.split('\t').collect::<Vec<_>>());
-    let pairs: Vec<_> = rows
-        .filter(|row| row[0] == verdict)
-        .map(|row| (row[2], row[3]))
-        .collect();
-    assert!(!pairs.is_empty(), "no {verdict} rows");
-    pairs
-}
 
 fn matches_exactly(client: &mut Client, stored: &str, asked: &str) -> bool {
     client.run("DEL faq");

@@ -60,6 +60,13 @@ fn tag_size() {
 }
 
 #[test]
+fn answer_id() {
+    assert_limit("answerid", 256, |size| {
+        cmd!(SET).and(cmd!("ANSWERID ?", "a".repeat(size)))
+    });
+}
+
+#[test]
 fn meta_size() {
     assert_limit("meta", 64 << 10, |size| {
         cmd!(SET).and(cmd!("META ?", format!("\"{}\"", "m".repeat(size - 2))))

@@ -18,3 +18,14 @@ fn the_multilingual_model_matches_within_chinese_and_across_languages() {
     assert_eq!(client.run(get("如何重置密码")), ANSWER);
     assert_eq!(client.run(get("删除账户")), Nil);
 }
+
+#[test]
+fn guards_compare_facts_across_languages() {
+    let server = Server::with_model(MULTILINGUAL);
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq THRESHOLD 0.7");
+    client.run("SCACHE.SET faq 'Show the sales data for 2023' answer");
+    assert_eq!(client.run(get("显示2023年的销售数据")), "answer");
+    assert_eq!(client.run(get("显示2024年的销售数据")), Nil);
+    assert_eq!(client.stat("faq", "refusals"), 1);
+}

@@ -4,7 +4,7 @@ use crate::samples::{ANSWER, PARAPHRASE, QUESTION, get, set_question};
 use crate::support::{Nil, Server};
 
 #[test]
-fn text_matches_exactly_and_a_miss_says_why() {
+fn a_paraphrase_misses_and_the_miss_says_why() {
     let server = Server::start();
     let mut client = server.connect();
     assert_eq!(client.info("scache").text("scache_embedder"), "none");

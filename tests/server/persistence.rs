@@ -3,11 +3,11 @@
 use crate::samples::{ANSWER, PARAPHRASE, QUESTION, every_state, get, set_question};
 use crate::support::{Client, ENGLISH, Server, ServerBuilder, eventually};
 
-fn with_aof(preamble: &str) -> ServerBuilder {
+pub fn with_aof(preamble: &str) -> ServerBuilder {
     Server::builder().config(&format!("appendonly yes\naof-use-rdb-preamble {preamble}"))
 }
 
-fn rewrite_aof(client: &mut Client) {
+pub fn rewrite_aof(client: &mut Client) {
     client.run("BGREWRITEAOF");
     eventually("the rewrite ends", || {
         let info = client.info("persistence");
@@ -19,7 +19,7 @@ fn rewrite_aof(client: &mut Client) {
     );
 }
 
-fn crash(server: &mut Server) {
+pub fn crash(server: &mut Server) {
     server.kill();
     server.start_again();
 }

@@ -4,12 +4,12 @@ use crate::samples::{ANSWER, PARAPHRASE, QUESTION, UNRELATED, every_state, get, 
 use crate::support::{Client, ENGLISH, Nil, Server, cmd, eventually};
 
 /// The replica has no model.
-fn replica_of(primary: &Server) -> Server {
+pub fn replica_of(primary: &Server) -> Server {
     Server::builder().replica_of(primary).start()
 }
 
 #[track_caller]
-fn await_same_digest(primary: &mut Client, replica: &mut Client) {
+pub fn await_same_digest(primary: &mut Client, replica: &mut Client) {
     eventually("the digests agree", || primary.digest() == replica.digest());
 }
 

@@ -7,6 +7,30 @@ pub const QUESTION: &str = "How do I reset my password?";
 pub const PARAPHRASE: &str = "I forgot my password, how do I reset it?";
 pub const UNRELATED: &str = "What are your opening hours?";
 pub const ANSWER: &str = "Open Settings, then Security.";
+pub const REPORT: &str = "How do I export the monthly sales report from the admin dashboard?";
+/// Close to [`REPORT`] both in meaning and letter by letter.
+pub const REPORT_POLITELY: &str =
+    "Please, how do I export the monthly sales report from the admin dashboard?";
+/// Instructions of some 60 words, which fit the English model's window.
+pub const TEMPLATE: &str = "You are a friendly assistant for an online furniture shop. Answer in plain \
+    language, keep a warm and patient tone, and rely on the catalogue and the help pages that the \
+    shop provides. When a detail is missing, say so and offer to pass the customer to a colleague. \
+    Keep each reply brief, accurate and easy to read on a phone.";
+
+/// Model-labelled rows of verdict, kind of difference, stored query and asked query.
+const PAIRS: &str = include_str!("../fixtures/pairs.tsv");
+
+pub fn pairs(verdict: &str) -> Vec<(&'static str, &'static str)> {
+    let rows = PAIRS
+        .lines()
+        .map(|line| line.split('\t').collect::<Vec<_>>());
+    let pairs: Vec<_> = rows
+        .filter(|row| row[0] == verdict)
+        .map(|row| (row[2], row[3]))
+        .collect();
+    assert!(!pairs.is_empty(), "no {verdict} rows");
+    pairs
+}
 
 /// Stores [`ANSWER`] for [`QUESTION`] in `faq`.
 pub fn set_question() -> Request {
@@ -83,7 +107,7 @@ pub mod every_state {
         ));
         client.run("SCACHE.SET plain deleted answer");
         client.run("SCACHE.DEL plain QUERY deleted");
-        client.pipeline(["SELECT 3", "SCACHE.CREATE empty TTL 77", "SELECT 0"]);
+        client.pipeline(["SELECT 3", "SCACHE.CREATE empty TTL 77 PRESET sql MAXERROR 0.5 LEXICALTHRESHOLD 0.6 PARTIALTHRESHOLD 0.4", "SELECT 0"]);
     }
 
     /// Only reads, so it suits a replica.
@@ -117,9 +141,13 @@ pub mod every_state {
         assert_eq!(binary["answer"].bytes(), noise(4, 5000));
         assert_eq!(binary["ttl_ms"], -1);
         assert_eq!(client.run("SCACHE.GET plain deleted"), Nil);
-        assert_eq!(
-            client.pipeline(["SELECT 3", "SCACHE.SETTINGS empty", "SELECT 0"])[1]["ttl"],
-            77
-        );
+        let settings = &client.pipeline(["SELECT 3", "SCACHE.SETTINGS empty", "SELECT 0"])[1];
+        assert_eq!(settings["ttl"], 77);
+        assert_eq!(settings["guards"], "strict");
+        assert_eq!(settings["semanticage"], 43_200);
+        assert_eq!(settings["partialage"], 21_600);
+        assert_eq!(settings["maxerror"].float(), 0.5);
+        assert_eq!(settings["lexicalthreshold"].float(), 0.6);
+        assert_eq!(settings["partialthreshold"].float(), 0.4);
     }
 }

@@ -19,6 +19,27 @@ fn a_new_cache_has_the_documented_defaults() {
     assert_eq!(settings["maxmemory"], 256 << 20);
     assert_eq!(settings["threshold"].float(), 0.9);
     assert_eq!(settings["jitter"].float(), 0.1);
+    assert_eq!(settings["guards"], "standard");
+    assert_eq!(settings["maxerror"].float(), 0.0);
+    assert_eq!(settings["lexicalthreshold"].float(), 0.85);
+    assert_eq!(settings["partialthreshold"].float(), 0.7);
+    assert_eq!(settings["semanticage"], 0);
+    assert_eq!(settings["partialage"], 0);
+}
+
+#[test]
+fn the_sql_preset_is_strict_and_ages_its_inexact_matches() {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE created PRESET sql");
+    client.run("SCACHE.SET written question answer PRESET sql");
+    for key in ["created", "written"] {
+        let settings = client.run(format!("SCACHE.SETTINGS {key}"));
+        assert_eq!(settings["guards"], "strict");
+        assert_eq!(settings["threshold"].float(), 0.85);
+        assert_eq!(settings["semanticage"], 43_200);
+        assert_eq!(settings["partialage"], 21_600);
+    }
 }
 
 #[test]
