@@ -1,0 +1,189 @@
+//! Finds the difference between two texts that changes their answer, however close their vectors.
+//!
+//! The verdict depends on the two texts alone, and not on which of them was stored. The work is
+//! linear in their length: a term finds its counterpart through an index, never by alignment.
+
+mod facts;
+mod pairing;
+mod polarity;
+mod roles;
+mod side;
+mod strict;
+mod template;
+#[cfg(test)]
+mod tests;
+
+use crate::text::terms::{Kind, Term, Terms, hash};
+use pairing::Pair;
+use side::{Index, Side};
+
+const MOST_TERMS: usize = 16;
+const LONGEST_TERM: usize = 64;
+
+/// The kinds of difference, as `docs/guards.md` describes them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guard {
+    Number,
+    Date,
+    Unit,
+    Identifier,
+    Name,
+    Quoted,
+    Symbol,
+    Negation,
+    Opposite,
+    Direction,
+    Template,
+    Word,
+}
+
+/// A text read into terms once, to be compared with several others.
+pub struct Reading {
+    terms: Terms,
+    index: Index,
+}
+
+impl Reading {
+    pub fn of(text: &str) -> Self {
+        let terms = Terms::of(text);
+        Self {
+            index: Index::of(&terms.text, &terms.terms),
+            terms,
+        }
+    }
+
+    fn side(&self) -> Side<'_> {
+        Side {
+            source: &self.terms,
+            terms: &self.terms.terms,
+            index: &self.index,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Difference {
+    pub guard: Guard,
+    /// At most 16 short terms as the user wrote them, the stored text's first.
+    pub terms: Vec<String>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Comparison {
+    /// What `GUARDS STANDARD` refuses for: any guard but [`Guard::Word`].
+    pub fact: Option<Difference>,
+    /// Content words without a counterpart, which `GUARDS STRICT` also refuses for.
+    pub word: Option<Difference>,
+    /// For each such word of the stored text, a hash of its stem that never changes.
+    pub only_stored: Vec<u32>,
+    pub only_asked: Vec<u32>,
+    /// How many content words and facts have a counterpart.
+    pub shared: usize,
+    pub cross_language: bool,
+}
+
+/// A guard's objection, as the bytes that it rests on in each side of a pair.
+struct Finding {
+    guard: Guard,
+    spans: [Vec<std::ops::Range<usize>>; 2],
+}
+
+impl Finding {
+    fn new<'a>(guard: Guard, terms: [impl IntoIterator<Item = &'a Term>; 2]) -> Self {
+        let spans = terms.map(|terms| {
+            let mut spans: Vec<std::ops::Range<usize>> = Vec::new();
+            for term in terms.into_iter().take(4 * MOST_TERMS) {
+                match spans.last_mut() {
+                    // Neighbouring characters read as one word.
+                    Some(last) if term.han && last.end == term.span.start => {
+                        last.end = term.span.end
+                    }
+                    _ => spans.push(term.span.clone()),
+                }
+            }
+            spans
+        });
+        Self { guard, spans }
+    }
+
+    fn explain(&self, sides: [Side; 2], order: [usize; 2]) -> Difference {
+        let mut terms = Vec::new();
+        for side in order {
+            let first = terms.len();
+            for span in &self.spans[side] {
+                let written = &sides[side].source.text[span.clone()];
+                let short = &written[..written.floor_char_boundary(LONGEST_TERM)];
+                if terms.len() - first < MOST_TERMS / 2
+                    && !terms[first..].iter().any(|term| term == short)
+                {
+                    terms.push(short.to_owned());
+                }
+            }
+        }
+        Difference {
+            guard: self.guard,
+            terms,
+        }
+    }
+}
+
+pub fn compare(stored: &Reading, asked: &Reading) -> Comparison {
+    // The rules always see a pair in the same order, which makes them symmetric.
+    let order = if stored.terms.text <= asked.terms.text {
+        [0, 1]
+    } else {
+        [1, 0]
+    };
+    let sides = order.map(|side| [stored, asked][side].side());
+    let pair = Pair::new(sides);
+    let words = strict::words(&pair);
+    let hashes = |side: usize| {
+        let mut hashes: Vec<u32> = words[side]
+            .iter()
+            .map(|term| hash::fold(term.stem))
+            .collect();
+        hashes.sort_unstable();
+        hashes.dedup();
+        hashes
+    };
+    let word = words.iter().any(|words| !words.is_empty()).then(|| {
+        Finding::new(
+            Guard::Word,
+            words.each_ref().map(|words| words.iter().copied()),
+        )
+    });
+    let fact = if stored.terms.text == asked.terms.text {
+        None
+    } else {
+        facts::quoted(&pair)
+            .or_else(|| changed_fact(&pair))
+            .or_else(|| template::check(&pair))
+    };
+    Comparison {
+        fact: fact.map(|finding| finding.explain(sides, order)),
+        word: word.map(|finding| finding.explain(sides, order)),
+        only_stored: hashes(order[0]),
+        only_asked: hashes(order[1]),
+        shared: pair.shared(),
+        cross_language: pair.cross_language,
+    }
+}
+
+fn changed_fact(pair: &Pair) -> Option<Finding> {
+    const FACTS: [(Kind, Guard); 5] = [
+        (Kind::Identifier, Guard::Identifier),
+        (Kind::Date, Guard::Date),
+        (Kind::Number, Guard::Number),
+        (Kind::Unit, Guard::Unit),
+        (Kind::Symbol, Guard::Symbol),
+    ];
+    FACTS
+        .into_iter()
+        .find_map(|(kind, guard)| facts::differing(pair, kind, guard))
+        .or_else(|| facts::operands(pair))
+        .or_else(|| polarity::opposite(pair))
+        .or_else(|| polarity::negation(pair))
+        .or_else(|| facts::differing(pair, Kind::Name, Guard::Name))
+        .or_else(|| roles::check(pair))
+        .or_else(|| facts::added_decisive_word(pair))
+}

@@ -1,0 +1,201 @@
+//! Settles what a term cannot say alone: whether it is a name, negated, or the object of "from".
+//! Each rule looks a bounded distance around its term.
+
+use super::reader::month_of;
+use super::{Kind, Language, Link, Term, numbers};
+
+/// How many content terms a negation or a preposition reaches.
+const REACH: usize = 4;
+
+pub fn apply(text: &str, language: Language, terms: &mut [Term]) {
+    for sentence in terms.split_inclusive_mut(|term| term.kind == Kind::Link(Link::Sentence)) {
+        let personal = sentence.iter().any(|term| term.label() == "writer");
+        for index in 0..sentence.len() {
+            sentence[index].personal = personal;
+            disambiguate(text, sentence, index);
+        }
+        find_names(text, language, sentence);
+        mark_negated(sentence);
+        mark_roles(sentence);
+    }
+    soften_closing_emoji(text, terms);
+}
+
+fn demote(term: &mut Term, kind: Kind) {
+    (term.kind, term.key, term.entry, term.soft) = (kind, term.spelling, None, false);
+}
+
+fn disambiguate(text: &str, sentence: &mut [Term], index: usize) {
+    let (before, rest) = sentence.split_at_mut(index);
+    let Some((term, after)) = rest.split_first_mut() else {
+        return;
+    };
+    let (previous, next) = (before.last(), after.first());
+    let is = |term: Option<&Term>, kind| term.is_some_and(|term| term.kind == kind);
+    let written = &text[term.span.clone()];
+    match term.kind {
+        // "May", "march" and "fall" are dates only where a date can stand.
+        Kind::Date if term.soft && (month_of(term).is_some() || term.label() == "season") => {
+            let placed = previous.is_some_and(|word| {
+                matches!(
+                    word.kind,
+                    Kind::Link(Link::Preposition | Link::From | Link::To)
+                ) || word.label() == "relative"
+                    || written.starts_with(char::is_uppercase) && !is(next, Kind::Filler)
+            });
+            let is_season = term.label() == "season"
+                && !is(previous, Kind::Word)
+                && !is(next, Kind::Link(Link::Preposition));
+            if placed || is_season || is(previous, Kind::Number) || is(next, Kind::Number) {
+                term.soft = false;
+            } else {
+                demote(
+                    term,
+                    if written.eq_ignore_ascii_case("may") {
+                        Kind::Filler
+                    } else {
+                        Kind::Word
+                    },
+                );
+            }
+        }
+        // "A new one", "which one".
+        Kind::Number if term.soft && written.eq_ignore_ascii_case("one") => {
+            let counts = next.is_some_and(Term::is_content)
+                || is(previous, Kind::Symbol)
+                || is(next, Kind::Link(Link::To));
+            term.kind = if counts { Kind::Number } else { Kind::Filler };
+        }
+        // "A week" is one week.
+        Kind::Filler if term.label() == "article" && written.len() < 3 && is(next, Kind::Unit) => {
+            (term.kind, term.key, term.soft) = (Kind::Number, numbers::key(1.0), true);
+        }
+        // A unit sets a condition where the answer is asked for in it.
+        Kind::Unit => {
+            let asked_in = previous.is_some_and(|word| {
+                word.kind == Kind::Link(Link::To)
+                    || text[word.span.clone()].eq_ignore_ascii_case("in")
+            });
+            term.soft |= !asked_in || term.label() == "period";
+        }
+        Kind::Symbol if term.label() == "comparison" => {
+            term.soft |= !after
+                .iter()
+                .take(2)
+                .chain(previous)
+                .any(|term| term.kind == Kind::Number);
+        }
+        Kind::Word if term.label() == "relative" => {
+            let dated = |term: &Term| term.kind == Kind::Date || term.label() == "period";
+            if next.is_some_and(dated)
+                || (is(next, Kind::Number) && after.get(1).is_some_and(dated))
+            {
+                term.kind = Kind::Date;
+            }
+        }
+        // After a noun, "who" and "when" open a clause and ask nothing.
+        Kind::Word
+            if ["who", "when", "where"]
+                .iter()
+                .any(|word| written.eq_ignore_ascii_case(word))
+                && previous.is_some_and(Term::is_content)
+                && next.is_some() =>
+        {
+            demote(term, Kind::Link(Link::Clause));
+        }
+        // "Don't know" and "not sure" frame a question.
+        Kind::Negation if next.is_some_and(|word| word.label() == "knowing") => {
+            demote(term, Kind::Filler)
+        }
+        _ => {}
+    }
+}
+
+fn find_names(text: &str, language: Language, sentence: &mut [Term]) {
+    let is_word =
+        |term: &&Term| !term.han && text[term.span.clone()].starts_with(char::is_alphabetic);
+    let is_lower = |term: &Term| text[term.span.clone()].starts_with(char::is_lowercase);
+    let words = || sentence.iter().filter(is_word);
+    // Title case leaves small words alone, so only content or a longer word shows ordinary case.
+    let capitals_tell = words().any(|term| {
+        is_lower(term)
+            && (term.is_content()
+                || term.span.len() > 3
+                || term.kind == Kind::Filler && term.label() != "article")
+    });
+    let shouts = words().all(|term| !text[term.span.clone()].contains(char::is_lowercase));
+    let mut opens = true;
+    for term in sentence {
+        let written = &text[term.span.clone()];
+        let is_capital = written.starts_with(char::is_uppercase);
+        let is_grade = written == "A" && !opens && capitals_tell;
+        if (term.kind == Kind::Word || is_grade) && !term.han {
+            let inner_capital = !shouts
+                && written.chars().skip(1).any(char::is_uppercase)
+                && !written.contains(' ');
+            let borrowed = language == Language::Chinese;
+            if borrowed || inner_capital || (is_capital && !opens && capitals_tell) {
+                // An everyday word may be capitalised for stress.
+                (term.kind, term.soft) = (Kind::Name, term.is_listed() && !is_grade);
+            } else if is_capital && !term.is_listed() {
+                (term.kind, term.soft) = (Kind::Name, true);
+            }
+        }
+        opens = written == ":";
+    }
+}
+
+fn mark_negated(sentence: &mut [Term]) {
+    let mut reach = 0;
+    for term in sentence {
+        match term.kind {
+            Kind::Negation => reach = REACH,
+            Kind::Link(Link::Clause) => reach = 0,
+            Kind::Link(_) if reach < REACH => reach = 0,
+            _ if term.is_content() && reach > 0 => (term.negated, reach) = (true, reach - 1),
+            _ => {}
+        }
+    }
+}
+
+fn mark_roles(sentence: &mut [Term]) {
+    let (mut role, mut reach) = (None, 0);
+    for term in sentence {
+        match term.kind {
+            Kind::Link(link @ (Link::From | Link::To | Link::Than)) => {
+                (role, reach) = (Some(link), REACH)
+            }
+            Kind::Link(_) => reach = 0,
+            Kind::Filler if reach < REACH => reach = 0,
+            _ if term.is_content() && reach > 0 => {
+                term.role = term.role.or(role);
+                reach = if term.kind == Kind::Name && term.han {
+                    0
+                } else {
+                    reach - 1
+                };
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Emoji after a finished request show a mood; anywhere else they are the subject.
+fn soften_closing_emoji(text: &str, terms: &mut [Term]) {
+    let is_emoji = |term: &Term| {
+        term.kind == Kind::Symbol && !term.is_listed() && !text[term.span.clone()].is_ascii()
+    };
+    let closing = terms
+        .iter()
+        .rev()
+        .take_while(|term| is_emoji(term) || term.kind == Kind::Link(Link::Sentence))
+        .count();
+    let (request, closing) = terms.split_at_mut(terms.len() - closing);
+    let finished = request
+        .last()
+        .is_some_and(|term| !matches!(term.kind, Kind::Link(_)))
+        && request.iter().any(Term::is_content);
+    for term in closing.iter_mut().filter(|term| finished && is_emoji(term)) {
+        term.soft = true;
+    }
+}
