@@ -203,6 +203,6 @@ fn are_variants(own: Side, term: &Term, other: Side, rival: &Term) -> bool {
     !(term.is_listed() && rival.is_listed())
         && first.len().abs_diff(second.len()) <= 1
         && first.len().max(second.len()) >= 5
-        && strsim::osa_distance(&first, &second) == 1
+        && rapidfuzz::distance::osa::distance(first.chars(), second.chars()) == 1
         && (first.len() != second.len() || first.len() >= 8 || sorted(&first) == sorted(&second))
 }
