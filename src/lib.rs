@@ -3,6 +3,7 @@
 pub mod cache;
 mod commands;
 pub mod embed;
+pub mod judge;
 mod server;
 pub mod text;
 pub mod vector;

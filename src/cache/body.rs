@@ -13,6 +13,7 @@ pub struct Details<'a> {
     pub meta: Option<&'a [u8]>,
     pub cost: Option<f64>,
     pub tokens: Option<u64>,
+    pub answer_id: Option<&'a [u8]>,
 }
 
 pub const MAX_COST: f64 = 1e15;
@@ -22,6 +23,7 @@ mod kind {
     pub const META: u8 = 2;
     pub const COST: u8 = 3;
     pub const TOKENS: u8 = 4;
+    pub const ANSWER_ID: u8 = 5;
 }
 
 #[derive(Clone, Debug)]
@@ -43,6 +45,7 @@ impl Body {
             );
         }
         add(kind::META, details.meta);
+        add(kind::ANSWER_ID, details.answer_id);
         for (kind, value) in [
             (kind::COST, details.cost.map(f64::to_bits)),
             (kind::TOKENS, details.tokens),
@@ -75,6 +78,7 @@ impl Body {
                 kind::META => limits::META.check(value).is_ok(),
                 kind::COST => real(value).is_some_and(|cost| (0.0..=MAX_COST).contains(&cost)),
                 kind::TOKENS => whole(value).is_some(),
+                kind::ANSWER_ID => limits::ANSWER_ID.check(value).is_ok(),
                 _ => {
                     return Err(Error::NewerFormat(format!(
                         "an entry has a field of kind {kind}"
@@ -106,6 +110,10 @@ impl Body {
 
     pub fn meta(&self) -> Option<&[u8]> {
         self.extras(kind::META).next()
+    }
+
+    pub fn answer_id(&self) -> Option<&[u8]> {
+        self.extras(kind::ANSWER_ID).next()
     }
 
     pub fn cost(&self) -> Option<f64> {

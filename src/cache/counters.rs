@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use hdrhistogram::Histogram;
 
-use super::footprint;
-use super::lookup::Match;
+use super::{Match, Reason, footprint};
+
 use super::parse::Keyword;
 use super::settings::keywords;
 
@@ -16,7 +16,7 @@ keywords!(Counter {
     HitsStale = "hits_stale",
     Partials = "partials",
     Misses = "misses",
-    Refusals = "refusals",
+
     Sets = "sets",
     Evictions = "evictions",
     Expirations = "expirations",
@@ -28,6 +28,7 @@ keywords!(Counter {
 #[derive(Debug, Default)]
 pub struct Counters {
     counts: [u64; Counter::WORDS.len()],
+    refusals: [u64; Reason::WORDS.len()],
     pub cost_saved: f64,
     /// Nanoseconds, for each kind of match that has occurred.
     latencies: Vec<(Match, Histogram<u64>)>,
@@ -62,7 +63,35 @@ impl Counters {
         self.hits() as f64 / self.lookups().max(1) as f64
     }
 
-    pub fn note_latency(&mut self, kind: Match, elapsed: Duration) {
+    /// Each reason for a refusal, with its count.
+    pub fn refusals(&self) -> impl Iterator<Item = (&'static str, u64)> {
+        let refusing = Reason::WORDS
+            .iter()
+            .filter(|(_, reason)| reason.is_refusal());
+        refusing.map(|&(word, reason)| (word, self.refused_for(reason)))
+    }
+
+    pub fn refused_for(&self, reason: Reason) -> u64 {
+        self.refusals[reason as usize]
+    }
+
+    pub fn note_reason(&mut self, reason: Reason, times: u64) {
+        if reason.is_refusal() {
+            self.refusals[reason as usize] = self.refused_for(reason).saturating_add(times);
+        } else if matches!(reason, Reason::Busy | Reason::EmbedderFailed) {
+            self.add(Counter::Errors, times);
+        }
+    }
+
+    pub fn note_match(&mut self, kind: Match, elapsed: Duration) {
+        let counter = match kind {
+            Match::Exact => Counter::HitsExact,
+            Match::Semantic => Counter::HitsSemantic,
+            Match::Lexical => Counter::HitsLexical,
+            Match::Partial => Counter::Partials,
+            Match::Miss => Counter::Misses,
+        };
+        self.add(counter, 1);
         let position = self
             .latencies
             .iter()

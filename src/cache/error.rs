@@ -55,7 +55,9 @@ pub enum Error {
     Collision,
     #[error("the stored data is damaged ({0}); restore it from another copy")]
     Damaged(&'static str),
-    #[error("the stored data is from a newer release of scache ({0}); upgrade the module")]
+    #[error(
+        "the stored data is damaged or from a newer release of scache ({0}); try a newer module"
+    )]
     NewerFormat(String),
 }
 

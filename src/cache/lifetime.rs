@@ -2,7 +2,7 @@
 
 use super::counters::Counter;
 use super::store::NEVER;
-use super::{Cache, Settings};
+use super::{Cache, Settings, Slot};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Expiry {
@@ -29,6 +29,11 @@ impl Expiry {
 }
 
 impl Cache {
+    /// A limit of 0 seconds is no limit.
+    pub(super) fn is_older_than(&self, slot: Slot, seconds: u64, now: u64) -> bool {
+        seconds > 0 && self.entry(slot).age_ms(now) > seconds * 1000
+    }
+
     /// Removes the entry that expired first, if any has.
     pub(super) fn expire_one(&mut self, now: u64) -> bool {
         let Some((_, slot)) = self

@@ -38,6 +38,11 @@ pub const MODEL: Limit = Limit {
     bytes: 256,
     label: "256 bytes",
 };
+pub const ANSWER_ID: Limit = Limit {
+    what: "the ANSWERID",
+    bytes: 256,
+    label: "256 bytes",
+};
 const TAG: Limit = Limit {
     what: "a TAG",
     bytes: 256,

@@ -1,34 +1,15 @@
-//! Finds the answer to a query: the exact rung first, and then the semantic one.
+//! The ladder of a lookup: exact, then semantic or lexical, then partial.
 //!
 //! Finding changes nothing. `note_lookup` counts an outcome once the caller has settled on it.
 
 use std::time::Duration;
 
 use super::counters::Counter;
-use super::settings::{Matching, keywords};
-use super::{Cache, Entry, Query, Slot};
-use crate::vector::{Packed, Search};
-
-keywords!(Match { Exact = "exact", Semantic = "semantic", Miss = "miss" });
-
-keywords! {
-    /// Why a lookup missed.
-    Reason {
-        NoCache = "no_cache",
-        NoEntry = "no_entry",
-        BelowThreshold = "below_threshold",
-        NoVector = "no_vector",
-        NoEmbedder = "no_embedder",
-        ModelMismatch = "model_mismatch",
-        Unreadable = "unreadable",
-        TooLong = "too_long",
-        Busy = "busy",
-        EmbedderFailed = "embedder_failed",
-    }
-}
-
-/// A query's vector, or why it has none.
-pub type Probe = Result<Packed, Reason>;
+use super::neighbours::Likeness;
+use super::settings::Matching;
+use super::trial::{MOST_TRIED, NEIGHBOURHOOD, Trial};
+use super::{Cache, Candidate, Entry, Match, Outcome, Probe, Query, Reason};
+use crate::vector::Search;
 
 /// Which entries a lookup may see.
 #[derive(Clone, Debug, Default)]
@@ -55,60 +36,79 @@ pub struct Lookup<'a> {
     pub filter: Filter<'a>,
     pub threshold: Option<f64>,
     pub exact_only: bool,
+    pub partial: bool,
     /// On a miss, also find the nearest entry, which costs a wider search.
     pub explain: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Candidate {
-    pub slot: Slot,
-    pub similarity: f32,
-    /// Why a lookup would not serve it.
-    pub refusal: Option<Reason>,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Outcome {
-    Hit(Match, Candidate),
-    Miss(Reason, Option<Candidate>),
 }
 
 impl Cache {
     /// The outcome, if it does not depend on the query's vector.
     pub fn find_without_vector(&self, query: &Query, lookup: &Lookup, now: u64) -> Option<Outcome> {
         if let Some(exact) = self.exact(query, &lookup.filter, now) {
-            return Some(Outcome::Hit(Match::Exact, exact));
+            return Some(match exact.refusal {
+                None => Outcome::Hit(Match::Exact, exact),
+                Some(reason) => Outcome::Miss(reason, Some(exact)),
+            });
         }
         let exact_only = lookup.exact_only || self.settings.matching == Matching::Exact;
-        (exact_only || !self.has_scope(query.scope)).then_some(Outcome::Miss(Reason::NoEntry, None))
+        (exact_only || self.store.scopes.find(query.scope).is_none())
+            .then_some(Outcome::Miss(Reason::NoEntry, None))
     }
 
     pub fn find_near(&self, query: &Query, probe: &Probe, lookup: &Lookup, now: u64) -> Outcome {
-        let vector = match probe {
-            Ok(vector) => vector,
-            Err(reason) => return Outcome::Miss(*reason, None),
+        let likeness = match self.likeness(query.text, probe) {
+            Ok(likeness) => likeness,
+            Err(reason) => return Outcome::Miss(reason, None),
         };
-        let threshold = lookup.threshold.unwrap_or(self.settings.threshold) as f32;
-        let nearest = |floor| {
-            let search = Search {
+        let rung = likeness.rung();
+        let trial = Trial::new(self, Some(query), rung, now);
+        let search = |search| {
+            self.nearest(query.scope, &likeness, search, |slot| {
+                lookup.filter.admits(self.entry(slot), now)
+            })
+        };
+        let above = |floor: Option<f32>, count| {
+            search(Search {
                 threshold: floor,
-                count: 1,
+                count,
                 exhaustive: false,
-            };
-            self.neighbours(query.scope, vector, search, &lookup.filter, threshold, now)
-                .pop()
+            })
         };
-        match nearest(Some(threshold)).or_else(|| lookup.explain.then(|| nearest(None))?) {
-            None if lookup.explain => Outcome::Miss(Reason::NoEntry, None),
-            None => Outcome::Miss(Reason::BelowThreshold, None),
-            Some(candidate) => match candidate.refusal {
-                None => Outcome::Hit(Match::Semantic, candidate),
-                Some(reason) => Outcome::Miss(reason, Some(candidate)),
-            },
+
+        let threshold = self.least_similarity(rung, lookup.threshold);
+        let mut near = if self.has_budget() {
+            search(NEIGHBOURHOOD)
+        } else {
+            above(Some(threshold), MOST_TRIED)
+        };
+        match self.choose(&trial, query, &mut near, threshold) {
+            Some(chosen) if near[chosen].refusal.is_none() => {
+                return Outcome::Hit(rung, near.swap_remove(chosen));
+            }
+            // An audit offers no example, which would steer the answer that it is waiting to check.
+            Some(audited) => return Outcome::Miss(Reason::Audit, Some(near.swap_remove(audited))),
+            None => {}
         }
+        if lookup.partial {
+            let wider = above(Some(self.settings.partial_threshold as f32), MOST_TRIED);
+            if let Some(partial) = self.best_partial(&trial, wider, threshold, now) {
+                return partial;
+            }
+        }
+        if near.is_empty() && lookup.explain {
+            near = above(None, 1);
+        }
+        let nearest = (!near.is_empty()).then(|| self.refuse(&trial, &mut near, 0, threshold));
+        let reason = match (nearest.as_ref().and_then(|nearest| nearest.refusal), probe) {
+            (Some(refusal), _) if refusal.is_refusal() => refusal,
+            (_, Err(missing)) if self.settings.matching == Matching::Semantic => *missing,
+            (None, _) if lookup.explain && rung == Match::Semantic => Reason::NoEntry,
+            _ => Reason::BelowThreshold,
+        };
+        Outcome::Miss(reason, nearest)
     }
 
-    /// The nearest entries, best first. Without a vector only the query's own entry can be found.
+    /// The nearest entries, best first, each with the verdict that a lookup would give it.
     pub fn similar(
         &self,
         scope: &[u8],
@@ -119,34 +119,51 @@ impl Cache {
         now: u64,
     ) -> Vec<Candidate> {
         let exact = query.and_then(|query| self.exact(query, filter, now));
-        let Ok(vector) = probe else {
+        let likeness = match probe {
+            Ok(vector) if query.is_none() && self.settings.matching == Matching::Semantic => {
+                Ok(Likeness::Meaning(vector))
+            }
+            _ => self.likeness(query.map_or(b"", |query| query.text), probe),
+        };
+        let Ok(likeness) = likeness else {
             return exact.into_iter().collect();
         };
-        let count = search.count;
-        let mut found = self.neighbours(
-            scope,
-            vector,
-            search,
-            filter,
-            self.settings.threshold as f32,
-            now,
-        );
-        if let Some(exact) = exact {
-            if let Some(own) = found
-                .iter_mut()
-                .find(|candidate| candidate.slot == exact.slot)
+        let nearest = |search| {
+            self.nearest(scope, &likeness, search, |slot| {
+                filter.admits(self.entry(slot), now)
+            })
+        };
+        let trial = Trial::new(self, query, likeness.rung(), now);
+        let threshold = self.least_similarity(likeness.rung(), None);
+        let chosen = query
+            .filter(|_| self.has_budget() && exact.is_none())
+            .and_then(|query| {
+                let mut near = nearest(NEIGHBOURHOOD);
+                self.choose(&trial, query, &mut near, threshold)
+                    .map(|chosen| near.swap_remove(chosen))
+            });
+        let mut found = nearest(search);
+        for position in 0..found.len() {
+            found[position] = match exact
+                .iter()
+                .chain(&chosen)
+                .find(|settled| settled.slot == found[position].slot)
             {
-                own.refusal = None;
-            } else if self.store.vector_row(self.entry(exact.slot)).is_none() {
-                found.insert(0, exact);
-                found.truncate(count);
-            }
+                Some(settled) => Candidate {
+                    similarity: found[position].similarity,
+                    ..settled.clone()
+                },
+                None => self.refuse(&trial, &mut found, position, threshold),
+            };
+        }
+        if let Some(exact) = exact.filter(|exact| {
+            likeness.rung() == Match::Semantic
+                && self.store.vector_row(self.entry(exact.slot)).is_none()
+        }) {
+            found.insert(0, exact);
+            found.truncate(search.count);
         }
         found
-    }
-
-    pub fn has_scope(&self, scope: &[u8]) -> bool {
-        self.store.scopes.find(scope).is_some()
     }
 
     pub fn note_lookup(&mut self, outcome: &Outcome, now: u64, elapsed: Duration) {
@@ -159,55 +176,95 @@ impl Cache {
                 self.counters.cost_saved += body.cost().unwrap_or(0.0);
                 *kind
             }
+            Outcome::Partial(reason, _) => {
+                self.counters.note_reason(*reason, 1);
+                Match::Partial
+            }
             Outcome::Miss(reason, _) => {
-                self.counters.add(
-                    Counter::Errors,
-                    matches!(reason, Reason::Busy | Reason::EmbedderFailed).into(),
-                );
+                self.counters.note_reason(*reason, 1);
                 Match::Miss
             }
         };
-        let counter = match kind {
-            Match::Exact => Counter::HitsExact,
-            Match::Semantic => Counter::HitsSemantic,
-            Match::Miss => Counter::Misses,
-        };
-        self.counters.add(counter, 1);
-        self.counters.note_latency(kind, elapsed);
+        self.counters.note_match(kind, elapsed);
     }
 
     fn exact(&self, query: &Query, filter: &Filter, now: u64) -> Option<Candidate> {
         let slot = self.slot_of(query).ok()??;
-        filter.admits(self.entry(slot), now).then_some(Candidate {
-            slot,
-            similarity: 1.0,
-            refusal: None,
+        let refusal = self.is_vetoed(slot, None).then_some(Reason::Feedback);
+        filter.admits(self.entry(slot), now).then(|| Candidate {
+            refusal,
+            ..Candidate::new(slot, 1.0)
         })
     }
 
-    fn neighbours(
+    /// Under `MAXERROR` the learner replaces the cache's thresholds, but not a lookup's own.
+    fn least_similarity(&self, rung: Match, asked: Option<f64>) -> f32 {
+        let own = match rung {
+            _ if self.has_budget() => NEIGHBOURHOOD.threshold.unwrap_or(0.0).into(),
+            Match::Lexical => self.settings.lexical_threshold,
+            _ => self.settings.threshold,
+        };
+        // A cosine asked of a semantic cache may tighten its lexical fallback, but never loosen it.
+        let fallback = rung == Match::Lexical && self.settings.matching == Matching::Semantic;
+        asked.map_or(own, |asked| if fallback { asked.max(own) } else { asked }) as f32
+    }
+
+    /// The candidate to serve. Its refusal is `None`, or `Audit` if it is held back to be checked.
+    fn choose(
         &self,
-        scope: &[u8],
-        vector: &Packed,
-        search: Search,
-        filter: &Filter,
+        trial: &Trial,
+        query: &Query,
+        near: &mut [Candidate],
+        threshold: f32,
+    ) -> Option<usize> {
+        if !self.has_budget() {
+            return trial.first_acceptable(near, threshold);
+        }
+        let policy = self.learner.as_ref()?.policy;
+        let best = trial
+            .weigh(near, threshold)
+            .into_iter()
+            .next()
+            .filter(|best| policy.serves(best.score))?;
+        let audited = query.id.lot() < policy.audit_rate(best.score);
+        near[best.position] = Candidate {
+            refusal: audited.then_some(Reason::Audit),
+            ..Candidate::new(near[best.position].slot, near[best.position].similarity)
+        };
+        Some(best.position)
+    }
+
+    /// The verdict on a candidate that the learner, if there is a budget, has not chosen.
+    fn refuse(
+        &self,
+        trial: &Trial,
+        near: &mut [Candidate],
+        position: usize,
+        threshold: f32,
+    ) -> Candidate {
+        if near[position].refusal.is_none() {
+            trial.judge(near, position, threshold);
+        }
+        if near[position].refusal.is_none() && self.has_budget() {
+            trial.doubt(&mut near[position]);
+        }
+        near[position].clone()
+    }
+
+    fn best_partial(
+        &self,
+        trial: &Trial,
+        mut near: Vec<Candidate>,
         threshold: f32,
         now: u64,
-    ) -> Vec<Candidate> {
-        let index = self
-            .store
-            .scopes
-            .named(scope)
-            .and_then(|scope| scope.vectors());
-        let Some(index) = index.filter(|index| index.layout() == vector.layout()) else {
-            return Vec::new();
-        };
-        let found = index.search(vector, search, |slot| filter.admits(self.entry(slot), now));
-        let candidate = |neighbour: crate::vector::Neighbour| Candidate {
-            slot: neighbour.owner,
-            similarity: neighbour.similarity,
-            refusal: (neighbour.similarity < threshold).then_some(Reason::BelowThreshold),
-        };
-        found.into_iter().map(candidate).collect()
+    ) -> Option<Outcome> {
+        (0..near.len()).find_map(|position| {
+            let candidate = self.refuse(trial, &mut near, position, threshold);
+            let reason = candidate
+                .refusal
+                .filter(|&reason| reason != Reason::Feedback)?;
+            let fresh = !self.is_older_than(candidate.slot, self.settings.partial_age, now);
+            fresh.then_some(Outcome::Partial(reason, candidate))
+        })
     }
 }

@@ -11,9 +11,12 @@ mod eviction;
 mod footprint;
 mod format;
 mod graphs;
+mod learning;
 mod lifetime;
 pub mod limits;
 mod lookup;
+mod neighbours;
+mod outcome;
 pub mod parse;
 mod query;
 pub mod settings;
@@ -21,6 +24,7 @@ mod space;
 mod store;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod write;
 
 pub use body::{Body, Details, MAX_COST};
@@ -31,7 +35,9 @@ use format::Journal;
 pub use format::{Contents, FORMAT_VERSION};
 use graphs::Graphs;
 pub use lifetime::Expiry;
-pub use lookup::{Candidate, Filter, Lookup, Match, Outcome, Probe, Reason};
+pub use lookup::{Filter, Lookup};
+pub use neighbours::Probe;
+pub use outcome::{Candidate, Match, Outcome, Reason};
 pub use query::{EntryId, Query};
 pub use settings::Settings;
 pub use space::{ClientVector, ModelInfo};
@@ -39,6 +45,7 @@ pub use store::{Entry, Slot, VectorState};
 use store::{NewEntry, Store};
 pub use write::{Condition, Embedded, Write, Written};
 
+use crate::judge::learner::{Learner, Lesson};
 use crate::vector::Packed;
 
 pub struct Cache {
@@ -46,6 +53,8 @@ pub struct Cache {
     store: Store,
     pub counters: Counters,
     graphs: Graphs,
+    /// Made by the first lesson.
+    learner: Option<Box<Learner>>,
     /// Scopes that a lowered `SCOPEMAX` has left too large.
     overfull_scopes: Vec<Slot>,
     journal: Journal,
@@ -64,6 +73,7 @@ impl Cache {
             store: Store::default(),
             counters: Counters::default(),
             graphs: Graphs::default(),
+            learner: None,
             overfull_scopes: Vec::new(),
             journal: Journal::default(),
         }
@@ -89,6 +99,7 @@ impl Cache {
         footprint::allocation(size_of::<Self>())
             + self.store.memory_bytes()
             + self.counters.memory_bytes()
+            + self.learner.as_deref().map_or(0, Learner::memory_bytes)
     }
 
     pub fn entry(&self, slot: Slot) -> &Entry {
@@ -104,18 +115,21 @@ impl Cache {
         self.journal.take()
     }
 
-    // The four changes below are shared by commands and by applied records, so they write no journal.
+    // The changes below are shared by commands and by applied records, so they write no journal.
 
     fn install(&mut self, settings: Settings) {
         let old = std::mem::replace(&mut self.settings, settings);
         let (old_space, space) = (&old.space, &self.settings.space);
         if (old_space.layout(), old_space.fingerprint) != (space.layout(), space.fingerprint)
-            && self.has_vectors()
+            && (self.has_vectors() || old_space.fingerprint.is_some())
         {
             self.store.forget_vectors();
         }
         if (old.index, old.max_memory) != (self.settings.index, self.settings.max_memory) {
             self.review_all_graphs();
+        }
+        if let Some(learner) = &mut self.learner {
+            learner.plan(self.settings.max_error);
         }
         if old.scope_max != self.settings.scope_max {
             self.overfull_scopes = self
@@ -148,6 +162,12 @@ impl Cache {
             self.overfull_scopes.pop();
         }
         entry
+    }
+
+    fn learn(&mut self, lesson: &Lesson) {
+        self.learner
+            .get_or_insert_default()
+            .learn(lesson, self.settings.max_error);
     }
 
     fn set_vector(&mut self, slot: Slot, vector: &VectorState<Packed>) {

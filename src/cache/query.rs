@@ -14,7 +14,7 @@ use crate::text::{self, TextError};
 pub struct EntryId(pub [u8; 16]);
 
 impl EntryId {
-    fn of(scope: &[u8], key: &[u8]) -> Self {
+    pub(super) fn of(scope: &[u8], key: &[u8]) -> Self {
         let length = (scope.len() as u32).to_be_bytes();
         Self(
             Md5::new()
@@ -24,6 +24,15 @@ impl EntryId {
                 .finalize()
                 .into(),
         )
+    }
+
+    /// A number from 0 to 1 that is as good as random, and the same on every server.
+    pub(super) fn lot(self) -> f64 {
+        f64::from(self.prefix()) / 2_f64.powi(32)
+    }
+
+    pub(super) fn prefix(self) -> u32 {
+        u32::from_be_bytes([self.0[0], self.0[1], self.0[2], self.0[3]])
     }
 
     pub fn parse(hex: &[u8]) -> Result<Self> {

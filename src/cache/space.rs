@@ -21,7 +21,9 @@ pub struct ClientVector<'a> {
 impl Space {
     /// Whether the name and the size, where they are set, are this model's.
     pub(super) fn allows(&self, model: &ModelInfo) -> bool {
-        self.model.as_ref().is_none_or(|name| *name == model.name)
+        self.model
+            .as_ref()
+            .is_none_or(|name| without_owner(name) == model.name)
             && self.dim.is_none_or(|dim| dim == model.dim)
     }
 
@@ -35,6 +37,11 @@ impl Space {
     fn is_of(&self, model: &ModelInfo) -> bool {
         self.fingerprint == Some(model.fingerprint) && self.dim == Some(model.dim)
     }
+}
+
+/// A local model is known by its folder, which lacks the `owner/` of its name on the hub.
+fn without_owner(name: &str) -> &str {
+    name.rsplit('/').next().unwrap_or(name)
 }
 
 impl Cache {
@@ -76,6 +83,13 @@ impl Cache {
         true
     }
 
+    /// Moves a cache that holds only text its old model could not read to the model now loaded.
+    pub fn follow_model(&mut self, local: &ModelInfo) {
+        if self.settings.space.source == Source::Local && !self.is_empty() {
+            self.adopt_model(Some(local));
+        }
+    }
+
     pub fn check_vector(&self, given: &ClientVector) -> Result<()> {
         let space = &self.settings.space;
         let dim = given.vector.dim();
@@ -102,6 +116,11 @@ impl Cache {
         match (given.model, space.model.as_deref()) {
             (None, Some(own)) if space.source == Source::Local => {
                 Err(Error::UnnamedVector(own.to_owned()))
+            }
+            (Some(name), Some(own))
+                if space.source == Source::Local && without_owner(name) == own =>
+            {
+                Ok(())
             }
             (Some(name), Some(own)) if name != own => wrong_model(name, format!("'{own}'")),
             (Some(name), None) if self.has_vectors() => wrong_model(name, "unnamed".to_owned()),
@@ -159,14 +178,26 @@ impl Cache {
         }
     }
 
+    /// Whether this cache would embed its entries, if only a model were loaded.
+    pub fn lacks_a_model(&self, local: Option<&ModelInfo>) -> bool {
+        self.check_model(local) == Err(Reason::NoEmbedder)
+    }
+
     /// What an operator must do before this cache matches by meaning again.
     pub fn model_warning(&self, local: Option<&ModelInfo>) -> Option<String> {
-        let own = self
-            .settings
-            .space
+        let space = &self.settings.space;
+        if let Some(model) = local.filter(|_| space.source == Source::None && !self.is_empty())
+            && self.check_model(local) == Err(Reason::NoVector)
+        {
+            return Some(format!(
+                "this cache's MODEL or DIM is not that of the loaded model ({}, {}), so nothing is embedded; send vectors, or create the cache without those settings",
+                model.name, model.dim
+            ));
+        }
+        let own = space
             .model
             .as_deref()
-            .filter(|_| self.settings.space.source == Source::Local)?;
+            .filter(|_| space.source == Source::Local)?;
         let problem = match (self.check_model(local), local) {
             (Err(Reason::ModelMismatch), Some(model)) if model.name == own => {
                 "the loaded model of that name has other weights".to_owned()

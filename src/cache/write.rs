@@ -102,6 +102,9 @@ impl Cache {
         });
         self.journal.entry(&self.store, self.store.entry(slot));
         self.counters.add(Counter::Sets, 1);
+        if !present && !awaiting {
+            self.learn_from_write(slot, now);
+        }
         self.make_room(slot, now);
         Ok(if awaiting {
             Written::AwaitingVector
@@ -128,6 +131,7 @@ impl Cache {
         {
             self.set_vector(slot, &self.pack_embedded(embedded));
             self.journal.vector(&self.store, self.store.entry(slot));
+            self.learn_from_write(slot, now);
             self.make_room(slot, now);
         }
     }

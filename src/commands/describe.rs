@@ -9,10 +9,19 @@ pub fn similarity(candidate: &Candidate) -> Reply<'static> {
     Reply::Real((f64::from(candidate.similarity) * 1e6).round() / 1e6)
 }
 
+/// Nil for a candidate that would be served.
+pub fn differs(candidate: &Candidate) -> Reply<'static> {
+    candidate
+        .refusal
+        .map(|_| Reply::array(candidate.differs.clone()))
+        .into()
+}
+
 /// `WITHINFO`'s map. It has the same fields for every outcome, and nil where one does not apply.
 pub fn outcome<'a>(cache: Option<&'a Cache>, outcome: &Outcome, now: u64) -> Reply<'a> {
     let (kind, candidate, reason) = match outcome {
         Outcome::Hit(kind, hit) => (*kind, Some(hit), None),
+        Outcome::Partial(reason, near) => (Match::Partial, Some(near), Some(reason.word())),
         Outcome::Miss(reason, nearest) => (Match::Miss, nearest.as_ref(), Some(reason.word())),
     };
     let nearest = cache
@@ -35,5 +44,6 @@ pub fn outcome<'a>(cache: Option<&'a Cache>, outcome: &Outcome, now: u64) -> Rep
         ("tags", field(&|entry| Reply::array(entry.body.tags()))),
         ("meta", field(&|entry| entry.body.meta().into())),
         ("reason", reason.into()),
+        ("differs", candidate.map_or(Reply::Nil, differs)),
     ])
 }

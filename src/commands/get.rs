@@ -10,6 +10,7 @@ use crate::server::{Access, Argument, Call, Command, Handled, Kind, Reply};
 
 const EXACT: Argument = Argument::flag("EXACT");
 const MAXAGE: Argument = Argument::option("MAXAGE", "seconds", Kind::Integer);
+const PARTIAL: Argument = Argument::flag("PARTIAL");
 const WITHINFO: Argument = Argument::flag("WITHINFO");
 
 pub const COMMAND: Command = Command {
@@ -24,7 +25,7 @@ pub const COMMAND: Command = Command {
         ANY_VECTOR,
         MODEL,
         THRESHOLD,
-        EXACT,
+        Argument::one_of("reach", &[EXACT, PARTIAL]),
         TAG,
         MAXAGE,
         WITHINFO,
@@ -45,7 +46,8 @@ fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
         },
         threshold: options.threshold()?,
         exact_only: options.has(&EXACT),
-        explain: options.has(&WITHINFO),
+        partial: options.has(&PARTIAL),
+        explain: options.has(&WITHINFO) || options.has(&PARTIAL),
     };
     let Some(mut cache) = call.open(Access::Read)? else {
         return Ok(reply(

@@ -5,6 +5,7 @@ mod config;
 mod create;
 mod del;
 mod describe;
+mod feedback;
 mod get;
 mod options;
 mod probe;
@@ -24,6 +25,7 @@ pub const ALL: &[Command] = &[
     set::COMMAND,
     apply::COMMAND,
     similar::COMMAND,
+    feedback::COMMAND,
     del::COMMAND,
     stats::COMMAND,
     resetstats::COMMAND,

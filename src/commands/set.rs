@@ -22,6 +22,7 @@ const PERSIST: Argument = Argument::flag("PERSIST");
 const META: Argument = Argument::option("META", "json", Kind::Text);
 const COST: Argument = Argument::option("COST", "cost", Kind::Real);
 const TOKENS: Argument = Argument::option("TOKENS", "tokens", Kind::Integer);
+const ANSWERID: Argument = Argument::option("ANSWERID", "id", Kind::Text);
 const WRITTENAT: Argument = Argument::option("WRITTENAT", "unix-time-milliseconds", Kind::UnixTime);
 const NX: Argument = Argument::flag("NX");
 const XX: Argument = Argument::flag("XX");
@@ -49,6 +50,7 @@ pub const COMMAND: Command = Command {
         META,
         COST,
         TOKENS,
+        ANSWERID,
         WRITTENAT,
         Argument::one_of("condition", &[NX, XX]),
         ASYNC,
@@ -187,6 +189,7 @@ fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
     };
     Ok(Details {
         tags: options.tags()?,
+        answer_id: options.read(&ANSWERID, |_, id| limits::ANSWER_ID.check(id))?,
         meta: options.read(&META, check_meta)?,
         cost: options.read(&COST, |name, word| parse::real(name, word, 0.0..=MAX_COST))?,
         tokens: options.read(&TOKENS, |name, word| {

@@ -86,6 +86,7 @@ fn neighbour<'a>(cache: &'a Cache, candidate: &Candidate, with_vector: bool) -> 
             "verdict",
             candidate.refusal.map_or("hit", Keyword::word).into(),
         ),
+        ("differs", describe::differs(candidate)),
     ];
     if with_vector {
         let floats = cache

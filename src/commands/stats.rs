@@ -2,7 +2,7 @@
 
 use super::Result;
 use crate::cache::parse::Keyword;
-use crate::cache::{Cache, Match};
+use crate::cache::{Cache, Match, Reason};
 use crate::server::{self, Access, Argument, Call, Command, Handled, Reply};
 
 const PERCENTILES: [(&str, f64); 3] = [("p50", 0.5), ("p95", 0.95), ("p99", 0.99)];
@@ -20,14 +20,21 @@ type Fields<'a> = Vec<(String, Reply<'a>)>;
 
 fn run(call: &Call) -> Result<Handled> {
     let cache = call.open_existing(Access::Read)?;
-    let fields = [contents(&cache), traffic(&cache), latencies(&cache)];
+    let fields = [
+        contents(&cache),
+        traffic(&cache),
+        judging(&cache),
+        latencies(&cache),
+    ];
     Ok(call.reply(Reply::map(fields.into_iter().flatten())))
 }
 
 fn contents(cache: &Cache) -> Fields<'_> {
     let space = &cache.settings().space;
-    let warning = cache
-        .model_warning(server::local_model())
+    let load_error = server::model_error().filter(|_| cache.lacks_a_model(server::local_model()));
+    let warning = load_error
+        .map(str::to_owned)
+        .or_else(|| cache.model_warning(server::local_model()))
         .or_else(|| cache.graph_warning().map(str::to_owned));
     named([
         ("entries", cache.len().into()),
@@ -62,6 +69,37 @@ fn traffic(cache: &Cache) -> Fields<'_> {
         counters.all().map(|(name, count)| (name, count.into())),
     ));
     fields.extend(named([("cost_saved", counters.cost_saved.into())]));
+    fields
+}
+
+fn judging(cache: &Cache) -> Fields<'_> {
+    let (counters, estimate) = (&cache.counters, cache.wrong_share());
+    let refusals = counters
+        .refusals()
+        .map(|(_, count)| count)
+        .fold(0, u64::saturating_add);
+    let mut fields = named([("refusals", refusals.into())]);
+    fields.extend(
+        counters
+            .refusals()
+            .map(|(word, count)| (format!("refusals_{word}"), count.into())),
+    );
+    fields.extend(named([
+        ("audits", counters.refused_for(Reason::Audit).into()),
+        ("lessons", cache.lessons().into()),
+        (
+            "wrong_share",
+            estimate.map(|estimate| estimate.share).into(),
+        ),
+        (
+            "wrong_share_low",
+            estimate.map(|estimate| estimate.low).into(),
+        ),
+        (
+            "wrong_share_high",
+            estimate.map(|estimate| estimate.high).into(),
+        ),
+    ]));
     fields
 }
 

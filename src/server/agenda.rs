@@ -84,9 +84,13 @@ unsafe extern "C" fn on_key_event(
 ) -> c_int {
     // SAFETY: all three pointers are valid during the callback.
     log::shielded(|| unsafe {
-        if matches!(CStr::from_ptr(event).to_bytes(), b"rename_to" | b"move_to")
-            && holds_cache(context, key)
-        {
+        let may_have_appeared = match CStr::from_ptr(event).to_bytes() {
+            b"rename_to" | b"move_to" => true,
+            // A lagging replica hides a key as expired until it learns that the primary has kept it.
+            b"persist" | b"expire" => Context::new(context).is_replica(),
+            _ => false,
+        };
+        if may_have_appeared && holds_cache(context, key) {
             visit_by(Context::new(context).database(), bytes_of(key), 0);
         }
     });
@@ -98,7 +102,7 @@ unsafe extern "C" fn on_key_event(
 unsafe fn holds_cache(context: *mut raw::RedisModuleCtx, key: *mut raw::RedisModuleString) -> bool {
     // SAFETY: these calls accept the null handle of a missing key.
     unsafe {
-        let flags = raw::REDISMODULE_READ | raw::REDISMODULE_OPEN_KEY_NOTOUCH;
+        let flags = raw::REDISMODULE_READ | super::timer::unnoticed();
         let handle = api!(RedisModule_OpenKey(context, key, flags as c_int));
         let holds = api!(RedisModule_ModuleTypeGetType(handle)) == super::data_type::handle();
         api!(RedisModule_CloseKey(handle));

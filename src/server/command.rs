@@ -7,7 +7,7 @@ use std::time::Instant;
 use redis_module::raw;
 
 use super::context::Context;
-use super::syntax::{self, Argument, forever};
+use super::syntax::{self, Argument, Kind, forever};
 use super::{Call, Failure, Handled, check};
 use crate::embed::lock;
 
@@ -72,7 +72,18 @@ static REGISTERED: Mutex<Vec<&'static Command>> = Mutex::new(Vec::new());
 impl Command {
     /// Counts the command's name, and is negative where more arguments may follow.
     fn arity(&self) -> c_int {
-        let words = |argument: &Argument| if argument.is_positional() { 1 } else { 2 };
+        let words = |argument: &Argument| match argument.kind {
+            Kind::OneOf(
+                [
+                    Argument {
+                        kind: Kind::Flag, ..
+                    },
+                    ..,
+                ],
+            ) => 1,
+            _ if argument.is_positional() => 1,
+            _ => 2,
+        };
         let least: c_int = 1 + self
             .syntax
             .iter()

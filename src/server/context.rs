@@ -28,6 +28,10 @@ impl Context {
         self.has_any(raw::REDISMODULE_CTX_FLAGS_RESP3)
     }
 
+    pub fn is_replica(self) -> bool {
+        self.has_any(raw::REDISMODULE_CTX_FLAGS_SLAVE)
+    }
+
     pub fn is_loading(self) -> bool {
         self.has_any(raw::REDISMODULE_CTX_FLAGS_LOADING | raw::REDISMODULE_CTX_FLAGS_ASYNC_LOADING)
     }

@@ -38,6 +38,8 @@ pub fn workers() -> usize {
 /// A bad model does not stop the load: that would keep Redis, with all its other data, from starting.
 pub fn start() {
     start_graph_thread();
+    // The guards parse their word lists on first use, which no client should wait for.
+    crate::judge::excerpt::read(b"warm");
     let Some(folder) = config::model_folder() else {
         return log::notice(
             "scache.model is not set, so only client vectors are matched by meaning",

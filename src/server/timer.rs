@@ -84,6 +84,7 @@ fn visit(context: Context, database: c_int, name: &[u8], now: u64) {
     if can_write {
         resident.cache.tidy(now);
         if let Some(embedder) = runtime::embedder() {
+            resident.cache.follow_model(embedder.info());
             resident
                 .backfill
                 .deliver(&mut resident.cache, embedder, now);
@@ -110,7 +111,7 @@ fn visit(context: Context, database: c_int, name: &[u8], now: u64) {
 }
 
 /// Flags that keep a visit out of the key's recency and, from Redis 7.2, out of the hit counts.
-fn unnoticed() -> u32 {
+pub fn unnoticed() -> u32 {
     // SAFETY: the pointer is never written after the module has loaded.
     let newer = unsafe { raw::RedisModule_GetOpenKeyModesAll }.is_some();
     let quiet = raw::REDISMODULE_OPEN_KEY_NOSTATS | raw::REDISMODULE_OPEN_KEY_NONOTIFY;

@@ -1,9 +1,11 @@
 //! Queries as text: what makes two of them the same.
 
 pub mod json;
+pub mod lexical;
 mod normalize;
 mod quotes;
 mod script;
+pub mod terms;
 mod units;
 
 pub use normalize::{NORMALIZER_VERSION, normalize};

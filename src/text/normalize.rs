@@ -130,6 +130,9 @@ fn without_closing_punctuation(key: &str) -> &str {
     };
     let meaningful = match mark {
         '!' => spaced || ends_in_operand(body) || body.ends_with(['#', '$']),
+        _ if mark == '…' || marks.starts_with("..") => {
+            spaced || body.ends_with(|c: char| c.is_ascii_digit() || c == '/' || c == '\\')
+        }
         '.' => spaced || body.ends_with(['/', '\\']),
         '?' => body.ends_with(['$', '*', '\\', '=', '<', '>']),
         _ => false,
@@ -199,6 +202,11 @@ mod tests {
             ("expand n!", "expand n"),
             ("a 5 mW laser", "a 5 MW laser"),
             ("raise 5m", "raise 5M"),
+            ("convert 5 Nm", "convert 5 nm"),
+            ("100 Cal", "100 cal"),
+            ("5 µS", "5 µs"),
+            ("is 1 = 0.999...", "is 1 = 0.999"),
+            ("sum 1, 2…", "sum 1, 2"),
             ("Mb to MB", "MB to Mb"),
             ("10 mΩ", "10 MΩ"),
             ("find \"Ann\"", "find \"ann\""),

@@ -12,14 +12,18 @@ const ALSO_WORDS: &[&str] = &[
     "pg", "ph", "pj", "pl", "pn", "ps", "pt", "pv", "pw",
 ];
 
-const LONGEST: usize = 5;
+/// Other symbols with two readings after a number: nanometres and newton metres, calories and
+/// Calories, seconds and siemens.
+const HOMOGRAPHS: &[&str] = &["cal", "kn", "kt", "nm", "ns", "µs", "μs"];
+
+const LONGEST: usize = 6;
 
 /// Whether `lower`, a word in lower case, names different units in different cases.
 pub fn case_matters(lower: &str, after_number: bool) -> bool {
     if lower.len() > LONGEST || lower == "pm" {
         return false;
     }
-    if lower.chars().count() == 1 {
+    if lower.chars().count() == 1 || HOMOGRAPHS.contains(&lower) {
         return after_number;
     }
     let bits_or_bytes = matches!(

@@ -142,7 +142,7 @@ fn bad_options_of_del_and_stats() {
 
 #[test]
 fn bad_options_of_feedback() {
-    assert_all_refused("SCACHE.FEEDBACK faq question", &[("nonsense BAD", "id")]);
+    assert_all_refused("SCACHE.FEEDBACK faq question", &[("nonsense BAD", "ID")]);
     let command = format!("SCACHE.FEEDBACK faq question {}", "0".repeat(32));
     assert_all_refused(
         &command,

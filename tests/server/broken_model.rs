@@ -79,3 +79,13 @@ fn another_architecture() {
     let folder = model_with("config.json", Some(config.to_string().as_bytes()));
     assert_reported(folder.path(), "mpnet");
 }
+
+#[test]
+fn weights_with_a_hole() {
+    let mut weights = original("model.safetensors");
+    weights[60 << 20..][..64 << 10].fill(0);
+    assert_reported(
+        model_with("model.safetensors", Some(&weights)).path(),
+        "zeros",
+    );
+}

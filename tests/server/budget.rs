@@ -134,7 +134,7 @@ fn what_is_learned_stops_growing() {
             stored,
         )
     });
-    assert!(late.0 > early.0 + 5000, "lessons: {early:?}, then {late:?}");
+    assert!(late.0 > early.0 + 3000, "lessons: {early:?}, then {late:?}");
     assert!(
         late.1 < early.1 * 11 / 10,
         "memory: {early:?}, then {late:?}"

@@ -129,7 +129,7 @@ fn only_strict_refuses_a_content_word_with_no_counterpart() {
     let mut client = server.connect();
     let stored = "List the salaries of the teachers";
     for asked in [
-        "List the salaries of the pilots",
+        "List the pilots and their salaries",
         "List the salaries of the chemistry teachers",
     ] {
         assert_eq!(

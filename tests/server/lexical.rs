@@ -103,7 +103,12 @@ fn guards_apply_and_also_refuse_a_replaced_word() {
         )
     };
     store(&mut client, &query(15, "tasks"));
-    for (asked, refusal) in [(query(16, "tasks"), "number"), (query(15, "tests"), "word")] {
+    client.run("SCACHE.CONFIG faq LEXICALTHRESHOLD 0.8");
+    for (asked, refusal) in [
+        (query(16, "tasks"), "number"),
+        (query(15, "tests"), "template"),
+        (query(15, "tests").replace("team", "teal"), "word"),
+    ] {
         client.run("SCACHE.CONFIG faq GUARDS STANDARD");
         assert_eq!(reason(&mut client, &asked), refusal);
         client.run("SCACHE.CONFIG faq GUARDS OFF");

@@ -1,7 +1,7 @@
 //! A restart with another model of the same dimension.
 
 use crate::samples::{ANSWER, PARAPHRASE, QUESTION, UNRELATED, get, set_question};
-use crate::support::{E5, ENGLISH, Nil, Server, cmd, eventually};
+use crate::support::{E5, ENGLISH, MULTILINGUAL, Nil, Server, cmd, eventually};
 
 #[test]
 fn exact_hits_go_on_and_vectors_of_two_models_never_meet() {
@@ -40,4 +40,35 @@ fn exact_hits_go_on_and_vectors_of_two_models_never_meet() {
             entry["similarity"].assert_near(1.0, 0.01);
         }
     }
+}
+
+#[test]
+fn a_new_model_embeds_what_the_old_one_could_not_read() {
+    let mut server = Server::with_model(ENGLISH);
+    server.connect().run("SCACHE.SET faq 如何申请退款 answer");
+    server.shut_down();
+    server.set_model(Some(MULTILINGUAL));
+    server.start_again();
+
+    let mut client = server.connect();
+    eventually("the old entry is matched by meaning", || {
+        client.run("SCACHE.GET faq 怎么申请退款 WITHINFO")["match"] == "semantic"
+    });
+}
+
+#[test]
+fn the_model_may_be_named_as_on_the_hub_and_another_name_is_warned_of() {
+    let server = Server::with_model(ENGLISH);
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq MODEL sentence-transformers/all-MiniLM-L6-v2");
+    client.run(set_question());
+    assert_eq!(client.run(get(PARAPHRASE)), ANSWER);
+
+    client.run("SCACHE.CREATE other MODEL another");
+    client.run("SCACHE.SET other question answer");
+    assert!(
+        client.run("SCACHE.STATS other")["warning"]
+            .text()
+            .contains("all-MiniLM-L6-v2")
+    );
 }

@@ -120,3 +120,25 @@ fn a_promoted_replica_expires_entries_itself() {
         reader.stat("faq", "entries") == 0
     });
 }
+
+#[test]
+fn a_cache_that_a_lagging_replica_took_for_expired_is_still_tended_after_a_failover() {
+    let primary = Server::builder().tcp().start();
+    let replica = Server::builder().replica_of(&primary).start();
+    let (mut client, mut follower) = (primary.connect(), replica.connect());
+    client.run("SCACHE.SET faq question answer PX 1500");
+    client.run("PEXPIRE faq 1500");
+    client.run("WAIT 1 10000");
+    // A paused replica applies nothing from its primary, but its timer runs.
+    follower.run("CLIENT PAUSE 2200 ALL");
+    client.run("PERSIST faq");
+    eventually("the replica has the key back", || {
+        follower.run("TTL faq") == -1
+    });
+    follower.run("REPLICAOF NO ONE");
+
+    follower.run("SCACHE.SET faq other answer PX 1");
+    eventually("both entries expire", || {
+        follower.stat("faq", "entries") == 0
+    });
+}

@@ -5,6 +5,7 @@
 //! (the vector, the deadline, the ids removed), so applying them needs no model, clock or dice.
 
 pub mod codec;
+mod learner;
 mod read;
 mod write;
 
@@ -21,6 +22,10 @@ mod kind {
     pub const REMOVE: u8 = 3;
     pub const VECTOR: u8 = 4;
     pub const COUNTERS: u8 = 5;
+    pub const GROUP: u8 = 6;
+    pub const VETOES: u8 = 7;
+    pub const LESSON: u8 = 8;
+    pub const LEARNER: u8 = 9;
 }
 
 mod vector_kind {
@@ -57,6 +62,20 @@ impl Cache {
                     if let Some(slot) = self.store.find(id) {
                         self.set_vector(slot, &vector);
                     }
+                }
+                Record::Group(id, group) => {
+                    if let Some(slot) = self.store.find(id) {
+                        self.store.set_answer_group(slot, group);
+                    }
+                }
+                Record::Vetoes(id, queries) => {
+                    if let Some(slot) = self.store.find(id) {
+                        self.store.vetoes.set(slot, &queries);
+                    }
+                }
+                Record::Lesson(lesson) => self.learn(&lesson),
+                Record::Learner(learner) => {
+                    self.learner.insert(learner).plan(self.settings.max_error)
                 }
                 Record::Counters(counters) => self.counters = *counters,
             }

@@ -1,11 +1,13 @@
 //! Reads and checks records. The bytes may come from anyone, through `RESTORE`.
 
 use super::codec::Reader;
+use super::learner::{list, read_learner, read_lesson};
 use super::{FORMAT_VERSION, kind, vector_kind};
 use crate::cache::counters::Counters;
 use crate::cache::settings::Setting;
-use crate::cache::store::{NEVER, NewEntry, Usage, VectorState};
+use crate::cache::store::{MAX_VETOES, NEVER, NewEntry, Usage, VectorState};
 use crate::cache::{Body, EntryId, Error, Result, Settings, limits, parse, quoted};
+use crate::judge::learner::{Learner, Lesson};
 use crate::text::NORMALIZER_VERSION;
 use crate::vector::{Layout, Packed};
 
@@ -15,6 +17,10 @@ pub enum Record<'a> {
     Remove(EntryId),
     Vector(EntryId, VectorState<Packed>),
     Counters(Box<Counters>),
+    Group(EntryId, u32),
+    Vetoes(EntryId, Vec<EntryId>),
+    Lesson(Lesson),
+    Learner(Box<Learner>),
 }
 
 /// `layout` is that of the cache's vectors before the batch.
@@ -32,6 +38,16 @@ pub fn records(batch: &[u8], mut layout: Option<Layout>) -> Result<Vec<Record<'_
             kind::ENTRY => Record::Entry(read_entry(reader, layout)?),
             kind::REMOVE => Record::Remove(EntryId(reader.array()?)),
             kind::VECTOR => Record::Vector(EntryId(reader.array()?), read_vector(reader, layout)?),
+            kind::GROUP => Record::Group(
+                EntryId(reader.array()?),
+                u32::from_le_bytes(reader.array()?),
+            ),
+            kind::VETOES => Record::Vetoes(
+                EntryId(reader.array()?),
+                list(reader, MAX_VETOES, |reader| reader.array().map(EntryId))?,
+            ),
+            kind::LESSON => Record::Lesson(read_lesson(reader)?),
+            kind::LEARNER => Record::Learner(Box::new(read_learner(reader)?)),
             kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
             other => {
                 return Err(Error::NewerFormat(format!(
@@ -80,6 +96,8 @@ fn read_counters(reader: &mut Reader) -> Result<Counters> {
         // A counter of a newer release is no reason to refuse the entries.
         if let Ok(counter) = parse::keyword("counter", name) {
             counters.add(counter, count);
+        } else if let Ok(reason) = parse::keyword("reason", name) {
+            counters.note_reason(reason, count);
         }
     }
     Ok(counters)

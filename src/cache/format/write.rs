@@ -1,11 +1,13 @@
 //! Writes records. `read.rs` mirrors each function here.
 
 use super::codec::Writer;
+use super::learner::{write_learner, write_lesson};
 use super::{FORMAT_VERSION, kind, vector_kind};
 use crate::cache::counters::Counters;
 use crate::cache::settings::{SETTINGS, Shown};
 use crate::cache::store::{Entry, NEVER, Store, VectorState};
 use crate::cache::{Cache, EntryId, Settings};
+use crate::judge::learner::Lesson;
 use crate::text::NORMALIZER_VERSION;
 
 const BATCH_BYTES: usize = 64 << 10;
@@ -46,6 +48,18 @@ impl Journal {
         write_vector(&mut self.0, store, entry);
     }
 
+    pub fn group(&mut self, entry: &Entry) {
+        write_group(self.batch(), entry);
+    }
+
+    pub fn vetoes(&mut self, id: EntryId, queries: &[EntryId]) {
+        write_vetoes(self.batch(), id, queries);
+    }
+
+    pub fn lesson(&mut self, lesson: &Lesson) {
+        write_lesson(self.batch(), lesson);
+    }
+
     fn batch(&mut self) -> &mut Vec<u8> {
         if self.0.is_empty() {
             self.0.reserve(1024);
@@ -81,8 +95,18 @@ impl Cache {
         if contents == Contents::Everything {
             emit(&|out| write_counters(out, &self.counters));
         }
+        if let Some(learner) = &self.learner {
+            emit(&|out| write_learner(out, learner));
+        }
         for slot in self.store.least_recently_used() {
-            emit(&|out| write_entry(out, &self.store, self.store.entry(slot), contents));
+            let (entry, vetoes) = (self.store.entry(slot), self.store.vetoes.of(slot));
+            emit(&|out| write_entry(out, &self.store, entry, contents));
+            if entry.joined_group.is_some() {
+                emit(&|out| write_group(out, entry));
+            }
+            if !vetoes.is_empty() {
+                emit(&|out| write_vetoes(out, entry.id, vetoes));
+            }
         }
     }
 }
@@ -114,7 +138,11 @@ fn write_settings(out: &mut Vec<u8>, settings: &Settings) {
 fn write_counters(out: &mut Vec<u8>, counters: &Counters) {
     out.push(kind::COUNTERS);
     out.extend(counters.cost_saved.to_le_bytes());
-    for (name, count) in counters.all().filter(|(_, count)| *count > 0) {
+    for (name, count) in counters
+        .all()
+        .chain(counters.refusals())
+        .filter(|(_, count)| *count > 0)
+    {
         out.bytes(name.as_bytes());
         out.number(count);
     }
@@ -139,6 +167,19 @@ fn write_entry(out: &mut Vec<u8>, store: &Store, entry: &Entry, contents: Conten
         out.number(entry.hits.into());
     }
     write_vector(out, store, entry);
+}
+
+fn write_group(out: &mut Vec<u8>, entry: &Entry) {
+    out.push(kind::GROUP);
+    out.extend(entry.id.0);
+    out.extend(entry.answer_group().to_le_bytes());
+}
+
+fn write_vetoes(out: &mut Vec<u8>, id: EntryId, queries: &[EntryId]) {
+    out.push(kind::VETOES);
+    out.extend(id.0);
+    out.number(queries.len() as u64);
+    out.extend(queries.iter().flat_map(|query| query.0));
 }
 
 fn write_vector(out: &mut Vec<u8>, store: &Store, entry: &Entry) {

@@ -23,7 +23,8 @@ macro_rules! keywords {
 }
 pub(super) use keywords;
 
-keywords!(Matching { Semantic = "semantic", Exact = "exact" });
+keywords!(Matching { Semantic = "semantic", Lexical = "lexical", Exact = "exact" });
+keywords!(GuardLevel { Off = "off", Standard = "standard", Strict = "strict" });
 keywords!(Normalizer { Text = "text", Json = "json", None = "none" });
 keywords!(IndexKind { Auto = "auto", Flat = "flat", Hnsw = "hnsw" });
 keywords! {
@@ -65,11 +66,17 @@ pub struct Settings {
     pub preset: Preset,
     pub matching: Matching,
     pub threshold: f64,
+    pub lexical_threshold: f64,
+    pub partial_threshold: f64,
+    pub guards: GuardLevel,
+    pub max_error: f64,
     pub normalizer: Normalizer,
     pub space: Space,
     pub index: IndexKind,
     pub ttl: u64,
     pub jitter: f64,
+    pub semantic_age: u64,
+    pub partial_age: u64,
     pub max_entries: usize,
     pub max_memory: usize,
     pub scope_max: usize,
@@ -82,6 +89,10 @@ impl Default for Settings {
             preset: Preset::Answers,
             matching: Matching::Semantic,
             threshold: 0.9,
+            lexical_threshold: 0.85,
+            partial_threshold: 0.7,
+            guards: GuardLevel::Standard,
+            max_error: 0.0,
             normalizer: Normalizer::Text,
             space: Space {
                 source: Source::None,
@@ -93,6 +104,8 @@ impl Default for Settings {
             index: IndexKind::Auto,
             ttl: 86_400,
             jitter: 0.1,
+            semantic_age: 0,
+            partial_age: 0,
             max_entries: 100_000,
             max_memory: 256 << 20,
             scope_max: 0,

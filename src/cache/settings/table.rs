@@ -49,6 +49,10 @@ pub const SETTINGS: &[Setting] = &[
     setting!("PRESET", preset, parse::keyword, word),
     setting!("MATCH", matching, parse::keyword, word),
     setting!("THRESHOLD", threshold, parse::share, real),
+    setting!("LEXICALTHRESHOLD", lexical_threshold, parse::share, real),
+    setting!("PARTIALTHRESHOLD", partial_threshold, parse::share, real),
+    setting!("GUARDS", guards, parse::keyword, word),
+    setting!("MAXERROR", max_error, parse_budget, real),
     setting!("NORMALIZE", normalizer, parse::keyword, word),
     setting!("EMBEDDER", space.source, parse::keyword, word),
     setting!("MODEL", space.model, parse_model, model),
@@ -57,11 +61,17 @@ pub const SETTINGS: &[Setting] = &[
     setting!("INDEX", index, parse::keyword, word),
     setting!("TTL", ttl, parse::seconds, seconds),
     setting!("JITTER", jitter, parse::share, real),
+    setting!("SEMANTICAGE", semantic_age, parse::seconds, seconds),
+    setting!("PARTIALAGE", partial_age, parse::seconds, seconds),
     setting!("MAXENTRIES", max_entries, parse::count, amount),
     setting!("MAXMEMORY", max_memory, parse::size, amount),
     setting!("SCOPEMAX", scope_max, parse::count, amount),
     setting!("REQUIRESCOPE", require_scope, parse::keyword, word),
 ];
+
+fn parse_budget(name: &'static str, word: &[u8]) -> Result<f64> {
+    parse::real(name, word, 0.0..=0.5)
+}
 
 fn parse_model(name: &'static str, word: &[u8]) -> Result<Option<String>> {
     Ok(Some(parse::model_name(name, word)?.to_owned()))

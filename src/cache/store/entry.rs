@@ -1,10 +1,14 @@
 //! A stored query with its answer. Times are Unix milliseconds.
 
+use std::num::NonZeroU32;
+
 use super::Slot;
 use super::recency::Links;
 use crate::cache::{Body, EntryId};
 
 pub const NEVER: u64 = u64::MAX;
+/// A longer answer starts in a group of its own, since hashing it would slow every lookup.
+const LONGEST_HASHED: usize = 4096;
 
 /// Where an entry's vector is. `V` is a row of the scope's index, or the vector itself.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,12 +37,26 @@ pub struct Entry {
     pub hits: u32,
     pub(in crate::cache) scope: Slot,
     pub(in crate::cache) vector: VectorState<u32>,
+    /// The group that the learner found this answer to belong to, if not the one of its own bytes.
+    pub(in crate::cache) joined_group: Option<NonZeroU32>,
+    pub(super) lexicon_row: u32,
     pub(super) links: [Links; 2],
 }
 
 impl Entry {
     pub fn is_live(&self, now: u64) -> bool {
         now < self.expires_at
+    }
+
+    /// Entries of one group have the same answer, though perhaps in other words. It is never 0.
+    pub fn answer_group(&self) -> u32 {
+        let own = || match (self.body.answer_id(), self.body.answer()) {
+            (Some(id), _) => EntryId::of(b"id", id),
+            (None, answer) if answer.len() <= LONGEST_HASHED => EntryId::of(b"", answer),
+            _ => self.id,
+        };
+        self.joined_group
+            .map_or_else(|| own().prefix().max(1), NonZeroU32::get)
     }
 
     pub fn age_ms(&self, now: u64) -> u64 {

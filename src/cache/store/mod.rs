@@ -3,10 +3,12 @@
 //! An entry is in all of the indexes or in none: `link` and `unlink` are the only ways in and out.
 
 mod entry;
+mod lexicon;
 mod recency;
 mod scopes;
 mod slab;
 mod table;
+mod vetoes;
 
 use std::collections::BTreeSet;
 
@@ -16,8 +18,11 @@ pub use scopes::Scopes;
 use slab::Slab;
 pub use slab::Slot;
 use table::SlotTable;
+pub use vetoes::MAX_VETOES;
+use vetoes::Vetoes;
 
 use super::{Body, EntryId, footprint};
+use crate::text::lexical::Signature;
 use crate::vector::{Packed, VectorIndex};
 
 /// An entry on its way into the store.
@@ -37,6 +42,7 @@ pub struct Store {
     entries: Slab<Entry>,
     by_id: SlotTable,
     pub scopes: Scopes,
+    pub vetoes: Vetoes,
     recency: CacheRecency,
     deadlines: BTreeSet<(u64, Slot)>,
     missing_vectors: BTreeSet<Slot>,
@@ -51,6 +57,7 @@ impl Store {
     pub fn memory_bytes(&self) -> usize {
         self.entries.memory_bytes()
             + self.body_bytes
+            + self.vetoes.memory_bytes()
             + self.by_id.memory_bytes()
             + self.scopes.memory_bytes()
             + footprint::tree(&self.deadlines)
@@ -98,7 +105,8 @@ impl Store {
         self.missing_vectors.iter().copied()
     }
 
-    /// Adds an entry. One with the same id is replaced, and hands on its slot.
+    /// Adds an entry. One with the same id is replaced, and hands on its slot and, if the
+    /// answer is the same, its vetoes.
     pub fn put(&mut self, new: NewEntry) -> Slot {
         let entry = Entry {
             id: new.id,
@@ -109,9 +117,14 @@ impl Store {
             hits: new.usage.hits,
             scope: self.scopes.join(new.scope),
             vector: VectorState::Unusable,
+            joined_group: None,
+            lexicon_row: 0,
             links: [Links::UNLINKED; 2],
         };
         let slot = if let Some(slot) = self.find(new.id) {
+            if self.entries[slot].body.answer() != entry.body.answer() {
+                self.vetoes.set(slot, &[]);
+            }
             self.unlink(slot);
             self.entries[slot] = entry;
             slot
@@ -126,9 +139,14 @@ impl Store {
 
     pub fn remove(&mut self, slot: Slot) -> Entry {
         self.unlink(slot);
+        self.vetoes.set(slot, &[]);
         let entry = self.entries.remove(slot);
         self.by_id.remove(entry.id.0, slot);
         entry
+    }
+
+    pub fn set_answer_group(&mut self, slot: Slot, group: u32) {
+        self.entries[slot].joined_group = group.try_into().ok();
     }
 
     pub fn note_hit(&mut self, slot: Slot, now: u64) {
@@ -179,6 +197,10 @@ impl Store {
         if entry.expires_at != NEVER {
             self.deadlines.insert((entry.expires_at, slot));
         }
+        let signature = Signature::of(entry.body.query());
+        self.entries[slot].lexicon_row = self
+            .scopes
+            .change_lexicon(scope, |lexicon| lexicon.push(signature, slot));
         self.recency.push(&mut self.entries, slot);
         self.scopes.all[scope].recency.push(&mut self.entries, slot);
         self.set_vector(slot, vector);
@@ -190,6 +212,13 @@ impl Store {
         let scope = entry.scope;
         self.body_bytes -= footprint::allocation(entry.body.as_bytes().len());
         self.deadlines.remove(&(entry.expires_at, slot));
+        let row = entry.lexicon_row;
+        if let Some(moved) = self
+            .scopes
+            .change_lexicon(scope, |lexicon| lexicon.remove(row))
+        {
+            self.entries[moved].lexicon_row = row;
+        }
         self.recency.remove(&mut self.entries, slot);
         self.scopes.all[scope]
             .recency

@@ -4,6 +4,7 @@
 
 use std::collections::BTreeSet;
 
+use super::lexicon::Lexicon;
 use super::recency::ScopeRecency;
 use super::{Slab, Slot, SlotTable};
 use crate::cache::footprint;
@@ -14,9 +15,14 @@ pub struct Scope {
     pub len: usize,
     pub(super) recency: ScopeRecency,
     vectors: Option<VectorIndex>,
+    lexicon: Lexicon,
 }
 
 impl Scope {
+    pub fn lexicon(&self) -> &Lexicon {
+        &self.lexicon
+    }
+
     pub fn vectors(&self) -> Option<&VectorIndex> {
         self.vectors.as_ref()
     }
@@ -45,6 +51,7 @@ pub struct Scopes {
     pub(super) all: Slab<Scope>,
     by_name: SlotTable,
     name_bytes: usize,
+    lexicon_bytes: usize,
     totals: VectorTotals,
     with_graph: BTreeSet<Slot>,
 }
@@ -60,7 +67,11 @@ impl Scopes {
 
     pub fn memory_bytes(&self) -> usize {
         let vectors = self.totals.bytes + self.totals.graph_bytes;
-        self.all.memory_bytes() + self.by_name.memory_bytes() + self.name_bytes + vectors
+        self.all.memory_bytes()
+            + self.by_name.memory_bytes()
+            + self.name_bytes
+            + self.lexicon_bytes
+            + vectors
     }
 
     pub fn find(&self, name: &[u8]) -> Option<Slot> {
@@ -92,6 +103,7 @@ impl Scopes {
                 len: 0,
                 recency: ScopeRecency::default(),
                 vectors: None,
+                lexicon: Lexicon::default(),
             };
             let slot = self.all.insert(scope);
             self.by_name.insert(name, slot);
@@ -109,6 +121,18 @@ impl Scopes {
             self.by_name.remove(&*scope.name, slot);
             self.name_bytes -= footprint::allocation(scope.name.len());
         }
+    }
+
+    pub(super) fn change_lexicon<T>(
+        &mut self,
+        slot: Slot,
+        change: impl FnOnce(&mut Lexicon) -> T,
+    ) -> T {
+        let lexicon = &mut self.all[slot].lexicon;
+        self.lexicon_bytes -= lexicon.memory_bytes();
+        let result = change(lexicon);
+        self.lexicon_bytes += lexicon.memory_bytes();
+        result
     }
 
     /// The only way to change an index, so that the totals stay true.

@@ -9,6 +9,7 @@ fn sample() -> (Cache, Vec<u8>) {
         meta: Some(b"{}"),
         cost: Some(0.5),
         tokens: Some(7),
+        answer_id: Some(b"one"),
     };
     Put {
         scope: "ann",

@@ -24,7 +24,9 @@ fn axis(number: usize) -> Vector {
 
 fn run(seed: u64) {
     let mut random = fastrand::Rng::with_seed(seed);
-    let mut cache = cache_with(&format!("MAXENTRIES {MAX_ENTRIES} SCOPEMAX {SCOPE_MAX}"));
+    let mut cache = cache_with(&format!(
+        "GUARDS OFF MAXENTRIES {MAX_ENTRIES} SCOPEMAX {SCOPE_MAX}"
+    ));
     let mut replica = Cache::from_batch(&cache.take_journal().unwrap()).unwrap();
     // Least recently used first.
     let mut model: Vec<Modelled> = Vec::new();

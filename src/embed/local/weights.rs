@@ -19,6 +19,8 @@ const MAX_HEADER_BYTES: u64 = 4 << 20;
 /// Trained weights are far smaller; random bytes are not.
 const MAX_WEIGHT: f32 = 1e5;
 const ROWS_PER_READ: usize = 64;
+/// No trained tensor has this many zeros in a row, but a file with a hole in it does.
+const HOLE: usize = 2048;
 
 #[derive(Clone, Copy)]
 enum Precision {
@@ -169,6 +171,12 @@ impl<'a> Weights<'a> {
         if values.iter().filter(|v| v.abs() <= MAX_WEIGHT).count() != values.len() {
             let cause = format!("{name} holds NaN or absurdly large numbers");
             return Err(self.source.damaged(cause));
+        }
+        if values
+            .chunks_exact(HOLE)
+            .any(|run| run.iter().all(|&v| v == 0.0))
+        {
+            return Err(self.source.damaged(format!("part of {name} is all zeros")));
         }
         for row in values.chunks(rows.width) {
             self.identity.update(checksum(row).to_le_bytes());

@@ -52,6 +52,14 @@ impl Reading {
         }
     }
 
+    pub fn terms(&self) -> &[Term] {
+        &self.terms.terms
+    }
+
+    pub fn written(&self, term: &Term) -> &str {
+        &self.terms.text[term.span.clone()]
+    }
+
     fn side(&self) -> Side<'_> {
         Side {
             source: &self.terms,

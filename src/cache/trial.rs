@@ -1,0 +1,242 @@
+//! Judges the entries near one query: feedback, age, the guards, and then threshold or learner.
+
+use std::cell::OnceCell;
+
+use super::settings::GuardLevel;
+use super::{Cache, Candidate, Match, Query, Reason};
+use crate::judge::excerpt::{LONGEST_READ, compare_excerpts, read};
+use crate::judge::guards::{Comparison, Difference, Reading, compare};
+use crate::judge::learner::{Evidence, Example, Neighbourhood};
+use crate::vector::Search;
+
+/// The guards read at most this many candidates for one lookup.
+pub const MOST_TRIED: usize = 8;
+/// The learner weighs at most this many different answers.
+const MOST_ANSWERS: usize = 3;
+/// The neighbours that vote on the answer under `MAXERROR`.
+pub const NEIGHBOURHOOD: Search = Search {
+    threshold: Some(FLOOR),
+    count: 16,
+    exhaustive: false,
+};
+const FLOOR: f32 = 0.5;
+
+pub struct Trial<'a> {
+    cache: &'a Cache,
+    /// `None` when only a vector was given, which leaves the guards nothing to read.
+    query: Option<&'a Query<'a>>,
+    rung: Match,
+    now: u64,
+    reading: OnceCell<Reading>,
+}
+
+/// A candidate that passed the guards, with the learner's log-odds that its answer is right.
+pub struct Weighed {
+    pub position: usize,
+    pub example: Example,
+    pub score: f32,
+}
+
+impl<'a> Trial<'a> {
+    pub fn new(cache: &'a Cache, query: Option<&'a Query<'a>>, rung: Match, now: u64) -> Self {
+        Self {
+            cache,
+            query,
+            rung,
+            now,
+            reading: OnceCell::new(),
+        }
+    }
+
+    /// The first candidate that may be served. It and all before it get their verdicts.
+    pub fn first_acceptable(&self, near: &mut [Candidate], threshold: f32) -> Option<usize> {
+        let tried = near
+            .iter()
+            .take(MOST_TRIED)
+            .take_while(|candidate| candidate.similarity >= threshold)
+            .count();
+        (0..tried).find(|&position| {
+            self.judge(near, position, threshold);
+            near[position].refusal.is_none()
+        })
+    }
+
+    /// Gives one candidate its verdict, and returns what the guards found, if they were asked.
+    pub fn judge(
+        &self,
+        near: &mut [Candidate],
+        position: usize,
+        threshold: f32,
+    ) -> Option<Comparison> {
+        let level = self.cache.settings.guards;
+        let standing = if self.is_vetoed(near, position) {
+            Some(Reason::Feedback)
+        } else if near[position].similarity < threshold {
+            Some(Reason::BelowThreshold)
+        } else {
+            let too_old = self.cache.is_older_than(
+                near[position].slot,
+                self.cache.settings.semantic_age,
+                self.now,
+            );
+            too_old.then_some(Reason::TooOld)
+        };
+        let candidate = &mut near[position];
+        candidate.refusal = standing;
+        if level == GuardLevel::Off && standing.is_none() {
+            return None;
+        }
+        let comparison = self.compare(candidate)?;
+        let refused = self.refused_difference(&comparison, level);
+        candidate.refusal = standing.or(refused.map(|difference| difference.guard.into()));
+        if candidate.refusal.is_some() {
+            candidate.differs = terms_of(&comparison);
+        }
+        Some(comparison)
+    }
+
+    /// Scores the nearest acceptable candidate of each answer, and returns them best first.
+    /// All of them are left `Uncertain`: whether to serve the best is the caller's decision.
+    pub fn weigh(&self, near: &mut [Candidate], threshold: f32) -> Vec<Weighed> {
+        let neighbourhood = self.neighbourhood(near);
+        let mut weighed: Vec<Weighed> = Vec::new();
+        let mut tried = 0;
+        for (position, &(similarity, group)) in neighbourhood.members.iter().enumerate() {
+            if tried == MOST_TRIED
+                || weighed.len() == MOST_ANSWERS
+                || similarity < threshold.max(FLOOR)
+            {
+                break;
+            }
+            if weighed
+                .iter()
+                .any(|known| neighbourhood.members[known.position].1 == group)
+            {
+                continue;
+            }
+            tried += 1;
+            let comparison = self.judge(near, position, threshold);
+            if near[position].refusal.is_none() {
+                near[position].refusal = Some(Reason::Uncertain);
+                if let Some(comparison) = comparison.or_else(|| self.compare(&near[position])) {
+                    near[position].differs = terms_of(&comparison);
+                    weighed.push(self.score(&neighbourhood, position, &comparison));
+                }
+            }
+        }
+        weighed.sort_by(|one, other| other.score.total_cmp(&one.score));
+        weighed
+    }
+
+    /// Refuses a candidate that passed the guards but was not the learner's choice.
+    pub fn doubt(&self, candidate: &mut Candidate) {
+        candidate.refusal = Some(Reason::Uncertain);
+        candidate.differs = self
+            .compare(candidate)
+            .as_ref()
+            .map(terms_of)
+            .unwrap_or_default();
+    }
+
+    /// Scores one candidate, whatever the guards say of it.
+    pub fn weigh_one(&self, near: &[Candidate], position: usize) -> Option<Weighed> {
+        Some(self.score(
+            &self.neighbourhood(near),
+            position,
+            &self.compare(&near[position])?,
+        ))
+    }
+
+    fn neighbourhood(&self, near: &[Candidate]) -> Neighbourhood {
+        let voters = near
+            .iter()
+            .take(NEIGHBOURHOOD.count)
+            .take_while(|candidate| candidate.similarity >= FLOOR);
+        let members = voters.map(|candidate| {
+            (
+                candidate.similarity,
+                self.cache.entry(candidate.slot).answer_group(),
+            )
+        });
+        Neighbourhood {
+            members: members.collect(),
+            floor: FLOOR,
+            lexical: self.rung == Match::Lexical,
+        }
+    }
+
+    fn score(
+        &self,
+        neighbourhood: &Neighbourhood,
+        position: usize,
+        comparison: &Comparison,
+    ) -> Weighed {
+        let example = Evidence {
+            neighbourhood,
+            position,
+            comparison,
+        }
+        .example();
+        let score = self
+            .cache
+            .learner
+            .as_ref()
+            .map_or(0.0, |learner| learner.model.score(&example));
+        Weighed {
+            position,
+            example,
+            score,
+        }
+    }
+
+    fn compare(&self, candidate: &Candidate) -> Option<Comparison> {
+        let (stored, asked) = (
+            self.cache.entry(candidate.slot).body.query(),
+            self.query?.text,
+        );
+        if stored.len().max(asked.len()) > LONGEST_READ {
+            return Some(compare_excerpts(stored, asked));
+        }
+        Some(compare(
+            &read(stored),
+            self.reading.get_or_init(|| read(asked)),
+        ))
+    }
+
+    fn refused_difference<'c>(
+        &self,
+        comparison: &'c Comparison,
+        level: GuardLevel,
+    ) -> Option<&'c Difference> {
+        // Spelling cannot tell a synonym from another subject, so a replaced word is no lexical match.
+        let replaced = !comparison.only_stored.is_empty() && !comparison.only_asked.is_empty();
+        let words_count = level == GuardLevel::Strict || (self.rung == Match::Lexical && replaced);
+        let difference = comparison
+            .fact
+            .as_ref()
+            .or(comparison.word.as_ref().filter(|_| words_count));
+        difference.filter(|_| level != GuardLevel::Off)
+    }
+
+    /// A rejected answer must not come back through another entry that has it too.
+    fn is_vetoed(&self, near: &[Candidate], position: usize) -> bool {
+        let (cache, asker) = (self.cache, self.query.map(|query| query.id));
+        let group = |candidate: &Candidate| cache.entry(candidate.slot).answer_group();
+        cache.is_vetoed(near[position].slot, asker)
+            || asker.is_some_and(|asker| {
+                let mut rejected = near
+                    .iter()
+                    .filter(|other| cache.store.vetoes.of(other.slot).contains(&asker));
+                rejected.any(|other| group(other) == group(&near[position]))
+            })
+    }
+}
+
+fn terms_of(comparison: &Comparison) -> Vec<String> {
+    comparison
+        .fact
+        .as_ref()
+        .or(comparison.word.as_ref())
+        .map(|found| found.terms.clone())
+        .unwrap_or_default()
+}

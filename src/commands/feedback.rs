@@ -1,0 +1,64 @@
+//! `SCACHE.FEEDBACK`
+
+use super::Result;
+use super::options::Options;
+use super::probe::{Probed, probe};
+use super::vocabulary::{ANY_VECTOR, MODEL, QUERY, SCOPE, query_text};
+use crate::cache::EntryId;
+use crate::embed::Embedding;
+use crate::server::{Access, Argument, Call, Command, Failure, Handled, Kind};
+
+const GOOD: Argument = Argument::flag("GOOD");
+const BAD: Argument = Argument::flag("BAD");
+
+pub const COMMAND: Command = Command {
+    name: "scache.feedback",
+    summary: "Says whether an entry was the right answer to a query.",
+    complexity: "O(1). Under MAXERROR, also one embedding and a search of the scope.",
+    access: Access::Write,
+    syntax: &[
+        Argument::KEY,
+        QUERY,
+        Argument::positional("id", Kind::Text),
+        Argument::one_of("verdict", &[GOOD, BAD]).required(),
+        SCOPE,
+        ANY_VECTOR,
+        MODEL,
+    ],
+    run: |call| attempt(call, None),
+};
+
+/// The pairing is barred or allowed on the first run. Only the learner's lesson waits for a vector.
+fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
+    let options = Options::parse(&COMMAND, call)?;
+    let (text, scope, vector) = (query_text(call)?, options.scope()?, options.vector()?);
+    let id = EntryId::parse(call.arguments[3])?;
+    let good = options.has(&GOOD);
+    if !good && !options.has(&BAD) {
+        return Err(Failure::new("say GOOD or BAD after the id"));
+    }
+    let resumed = embedding.is_some();
+    if resumed && !call.can_write() {
+        return Ok(call.reply(1_u64));
+    }
+    let Some(mut cache) = call.open(Access::Write)? else {
+        return Ok(call.reply(u64::from(resumed)));
+    };
+    vector
+        .as_ref()
+        .map(|vector| cache.check_vector(vector))
+        .transpose()?;
+    let query = cache.query(scope, text)?;
+    let is_news = if resumed {
+        Some(true)
+    } else {
+        cache.record_feedback(&query, id, good, call.now)
+    };
+    if is_news == Some(true) && cache.has_budget() {
+        match probe(call, &cache, text, vector.as_ref(), embedding, attempt) {
+            Probed::Ready(probe) => cache.learn_from_feedback(&query, &probe, id, good, call.now),
+            Probed::Waiting(handled) => return Ok(handled),
+        }
+    }
+    Ok(call.reply(u64::from(is_news.is_some())))
+}

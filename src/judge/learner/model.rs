@@ -1,0 +1,116 @@
+//! Online Bayesian logistic regression: the log-odds that a candidate has the right answer.
+//!
+//! Gradient descent needs thousands of examples and a learning rate. Keeping the weights'
+//! uncertainty (a Kalman filter, with a full covariance for the dense features and a variance for
+//! each word) needs hundreds and none, and lets an unfamiliar example get a timid score.
+
+use std::f64::consts::PI;
+
+use super::{DENSE, Example, sigmoid};
+
+pub const WORD_SLOTS: usize = 4096;
+const DENSE_PRIOR_VARIANCE: f64 = 1.0;
+const WORD_PRIOR_VARIANCE: f32 = 0.15;
+/// Added to each dense variance with every example, so that the weights can follow the traffic.
+const DRIFT: f64 = 1e-5;
+
+#[derive(Clone)]
+pub struct Model {
+    pub weights: [f64; DENSE],
+    pub covariance: [[f64; DENSE]; DENSE],
+    /// The mean and the variance of each hashed word's weight.
+    pub words: Box<[[f32; 2]]>,
+}
+
+impl Default for Model {
+    fn default() -> Self {
+        let mut model = Self {
+            weights: [0.0; DENSE],
+            covariance: [[0.0; DENSE]; DENSE],
+            words: vec![[0.0; 2]; WORD_SLOTS].into(),
+        };
+        model.doubt();
+        model
+    }
+}
+
+struct Belief {
+    mean: f64,
+    variance: f64,
+    /// The covariance times the dense features: the direction in which an example moves the weights.
+    gain: [f64; DENSE],
+}
+
+impl Belief {
+    /// How much the uncertainty pulls the log-odds towards zero.
+    fn timidity(&self) -> f64 {
+        (1.0 + PI * self.variance.max(0.0) / 8.0).sqrt()
+    }
+}
+
+impl Model {
+    pub fn score(&self, example: &Example) -> f32 {
+        let belief = self.belief(example);
+        (belief.mean / belief.timidity()) as f32
+    }
+
+    pub fn train(&mut self, example: &Example, right: bool) {
+        let belief = self.belief(example);
+        let timidity = belief.timidity();
+        let expected = sigmoid(belief.mean / timidity);
+        // The slope and the curvature of the label's log-likelihood, as the mean moves.
+        let slope = (f64::from(right) - expected) / timidity;
+        let curvature = expected * (1.0 - expected) / (timidity * timidity);
+        for (row, gain) in belief.gain.iter().enumerate() {
+            self.weights[row] += gain * slope;
+            for (cell, other) in self.covariance[row].iter_mut().zip(&belief.gain) {
+                *cell -= gain * other * curvature;
+            }
+            if self.covariance[row][row] < DENSE_PRIOR_VARIANCE {
+                self.covariance[row][row] += DRIFT;
+            }
+        }
+        for &word in &example.words {
+            let [mean, variance] = &mut self.words[word as usize % WORD_SLOTS];
+            *mean += *variance * slope as f32;
+            *variance -= *variance * *variance * curvature as f32;
+        }
+    }
+
+    /// Keeps the weights as a first guess, but lets new examples move them as freely as at the start.
+    pub fn doubt(&mut self) {
+        self.covariance = std::array::from_fn(|row| {
+            std::array::from_fn(|column| {
+                if row == column {
+                    DENSE_PRIOR_VARIANCE
+                } else {
+                    0.0
+                }
+            })
+        });
+        self.words
+            .iter_mut()
+            .for_each(|[_, variance]| *variance = WORD_PRIOR_VARIANCE);
+    }
+
+    fn belief(&self, example: &Example) -> Belief {
+        let dot = |row: &[f64; DENSE]| {
+            row.iter()
+                .zip(&example.dense)
+                .map(|(a, &b)| a * f64::from(b))
+                .sum::<f64>()
+        };
+        let gain = self.covariance.each_ref().map(dot);
+        let mut belief = Belief {
+            mean: dot(&self.weights),
+            variance: dot(&gain),
+            gain,
+        };
+        for &word in &example.words {
+            let [mean, variance] = self.words[word as usize % WORD_SLOTS];
+            belief.mean += f64::from(mean);
+            belief.variance += f64::from(variance);
+        }
+        belief
+    }
+}
