@@ -1,6 +1,7 @@
 //! `redis.conf.example` works as it stands, once its two paths are filled in.
 
 use crate::samples::{ANSWER, PARAPHRASE, get, set_question};
+use crate::support::endpoint::MockEndpoint;
 use crate::support::{ENGLISH, Server, model_dir, module_path};
 
 const EXAMPLE: &str = include_str!("../../redis.conf.example");
@@ -37,4 +38,23 @@ fn the_example_shows_every_server_setting_with_its_default() {
         assert!(EXAMPLE.contains(&format!("{name} ")), "{name} is missing");
         assert_eq!(shown[name], *default, "{name}");
     }
+}
+
+#[test]
+fn the_commented_lines_set_up_a_remote_embedder() {
+    let mock = MockEndpoint::https();
+    let filled_in = |line: &str| {
+        let (name, example) = line.strip_prefix("# scache.embed-")?.split_once(' ')?;
+        let value = match name {
+            "url" => mock.url(),
+            "key-file" => mock.key_file().display().to_string(),
+            "ca-file" => mock.ca_file().display().to_string(),
+            _ => example.into(),
+        };
+        Some(format!("scache.embed-{name} \"{value}\"\n"))
+    };
+    let config: String = EXAMPLE.lines().filter_map(filled_in).collect();
+    let server = Server::builder().config(&config).start();
+    server.connect().run(set_question());
+    assert_eq!(mock.received()[0].body["model"], "text-embedding-3-small");
 }

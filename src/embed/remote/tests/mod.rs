@@ -1,0 +1,42 @@
+//! Every request goes to a mock on loopback.
+
+mod breaker;
+mod calls;
+#[allow(dead_code)]
+#[path = "../../../../tests/support/endpoint.rs"]
+mod mock;
+mod settings;
+
+use std::time::{Duration, Instant};
+
+use super::{Endpoint, EndpointConfig, Failure};
+use mock::{MODEL, MockEndpoint};
+
+fn config(mock: &MockEndpoint) -> EndpointConfig {
+    EndpointConfig {
+        url: mock.url(),
+        model: MODEL.into(),
+        key_file: Some(mock.key_file()),
+        ca_file: Some(mock.ca_file()).filter(|file| file.exists()),
+        max_bytes: 100,
+    }
+}
+
+fn open(config: EndpointConfig) -> Endpoint {
+    Endpoint::new(config, |_| {}).unwrap()
+}
+
+fn embed(endpoint: &Endpoint, texts: &[&str]) -> Vec<Result<Vec<f32>, Failure>> {
+    endpoint.embed(texts, Instant::now() + Duration::from_secs(60))
+}
+
+#[track_caller]
+fn assert_unavailable(endpoint: &Endpoint, cause: &str) {
+    let unavailable = Err(Failure::Unavailable);
+    assert_eq!(
+        embed(endpoint, &["a", "b"]),
+        [unavailable.clone(), unavailable]
+    );
+    let error = endpoint.status().last_error.unwrap();
+    assert!(error.contains(cause), "{error}");
+}
