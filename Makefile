@@ -11,7 +11,7 @@ TEST_MODELS := \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test run build lint setup model multilingual-model test-models data $(BENCHMARKS)
+.PHONY: help demo test run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
@@ -24,6 +24,7 @@ help:
 	@echo 'make bench-quality  right hits and wrong share on labelled questions (needs DATA)'
 	@echo 'make bench-recall   the scan and the graph against brute force (needs DATA)'
 	@echo 'make bench-latency  the time of exact and text lookups (needs DATA)'
+	@echo 'make bench-scale    the memory of a million scopes, and huge invalidations'
 	@echo
 	@echo 'MODEL=$(MODEL)  a model on the Hugging Face Hub'
 	@echo 'REDIS_SERVER=$(REDIS_SERVER)  Redis 7.0 or later, or Valkey'
@@ -50,6 +51,9 @@ $(BENCHMARKS): bench-%: data model build
 	cargo bench --locked --bench $*
 
 bench-quality: multilingual-model
+
+bench-scale: build
+	cargo bench --locked --bench scale
 
 setup:
 	@scripts/setup

@@ -63,6 +63,15 @@ const BAD_SETTINGS: &[(&str, &str)] = &[
     ("INDEX TREE", "INDEX"),
     ("TTL -1", "TTL"),
     ("TTL 9223372036854775807", "TTL"),
+    ("TTLMODE RANDOM", "TTLMODE"),
+    ("MINTTL -1", "MINTTL"),
+    ("MAXTTL 9223372036854775807", "MAXTTL"),
+    ("TTLMODE ADAPTIVE MINTTL 100 MAXTTL 99", "MINTTL"),
+    ("PRESET sql MAXTTL 60", "MAXTTL"),
+    ("STALE -1", "STALE"),
+    ("COMPRESS tightly", "COMPRESS"),
+    ("SCOPEMAX -1", "SCOPEMAX"),
+    ("REQUIRESCOPE MAYBE", "REQUIRESCOPE"),
     ("JITTER 2", "JITTER"),
     ("JITTER -0.1", "JITTER"),
     ("MAXENTRIES -1", "MAXENTRIES"),
@@ -96,6 +105,12 @@ fn bad_options_of_set() {
             ("COST inf", "COST"),
             ("TOKENS -1", "TOKENS"),
             ("TOKENS 1.5", "TOKENS"),
+            ("STALE", "STALE"),
+            ("STALE -1", "STALE"),
+            ("QUALITY 1.5", "QUALITY"),
+            ("CONFIDENCE nan", "CONFIDENCE"),
+            ("PROGRESS -0.1", "PROGRESS"),
+            ("LEASE", "LEASE"),
             ("PRESET nonesuch", "PRESET"),
             ("PRESET answers NOCREATE", "NOCREATE"),
         ],
@@ -122,6 +137,62 @@ fn bad_options_of_lookups() {
         "SCACHE.SIMILAR faq question",
         &[("COUNT -1", "COUNT"), ("COUNT many", "COUNT")],
     );
+}
+
+#[test]
+fn bad_options_of_fetch() {
+    assert_all_refused(
+        "SCACHE.FETCH faq other",
+        &[
+            ("COLOUR", "COLOUR"),
+            ("THRESHOLD 1.5", "THRESHOLD"),
+            ("PARTIAL EXACT", "PARTIAL"),
+            ("LEASE", "LEASE"),
+            ("LEASE -1", "LEASE"),
+            ("TIMEOUT soon", "TIMEOUT"),
+            ("TIMEOUT -1", "TIMEOUT"),
+            ("PRESET nonesuch", "PRESET"),
+            ("PRESET answers NOCREATE", "NOCREATE"),
+        ],
+    );
+    assert_all_refused(
+        "SCACHE.GET faq other",
+        &[("LEASE 10", "LEASE"), ("TIMEOUT 10", "TIMEOUT")],
+    );
+}
+
+#[test]
+fn bad_options_of_invalidate() {
+    let long_pattern = format!("MATCH {}", "*".repeat(1025));
+    assert_all_refused(
+        "SCACHE.INVALIDATE faq",
+        &[
+            ("COLOUR", "COLOUR"),
+            ("ALL SCOPE ana", "ALL"),
+            ("TAG help ALL", "ALL"),
+            ("ALL OLDERTHAN 5", "ALL"),
+            ("VALUES 2 1 0", "SIMILAR"),
+            ("TAG", "TAG"),
+            ("MATCH", "MATCH"),
+            (&long_pattern, "MATCH"),
+            ("OLDERTHAN -1", "OLDERTHAN"),
+            ("SIMILAR text", "SIMILAR"),
+            ("SIMILAR text 1.5", "SIMILAR"),
+        ],
+    );
+}
+
+#[test]
+fn bad_options_of_scan_and_recent() {
+    let shared = [
+        ("COLOUR", "COLOUR"),
+        ("SCOPE", "SCOPE"),
+        ("COUNT -1", "COUNT"),
+        ("COUNT 1001", "COUNT"),
+    ];
+    assert_all_refused("SCACHE.SCAN faq 0", &shared);
+    assert_all_refused("SCACHE.RECENT faq", &shared);
+    assert_all_refused("SCACHE.SCAN faq", &[("start", "cursor"), ("-1", "cursor")]);
 }
 
 #[test]
@@ -182,6 +253,8 @@ fn bad_vectors() {
         "SCACHE.SET faq question new",
         "SCACHE.GET faq other",
         "SCACHE.SIMILAR faq other",
+        "SCACHE.FETCH faq other",
+        "SCACHE.INVALIDATE faq SIMILAR other 0.5",
     ] {
         assert_all_refused(command, BAD_VECTORS);
     }
@@ -278,6 +351,13 @@ fn a_key_of_another_type() {
         "SCACHE.SETTINGS string",
         "SCACHE.RESETSTATS string",
         "SCACHE.DEL string QUERY question",
+        "SCACHE.INVALIDATE string ALL",
+        "SCACHE.SCAN string 0",
+        "SCACHE.RECENT string",
+        "SCACHE.EMBED string text",
+        "SCACHE.REEMBED string",
+        "SCACHE.FETCH string question",
+        "SCACHE.RELEASE string token",
         "SCACHE.FEEDBACK string question 0123456789abcdef0123456789abcdef BAD",
     ] {
         let error = client.fails(call, &[]);

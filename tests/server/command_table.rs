@@ -3,7 +3,7 @@
 use crate::support::{Server, cmd};
 
 /// The shortest valid call of each command.
-const CALLS: [&str; 10] = [
+const CALLS: [&str; 17] = [
     "SCACHE.SET faq question answer",
     "SCACHE.GET faq question",
     "SCACHE.SIMILAR faq question",
@@ -14,19 +14,33 @@ const CALLS: [&str; 10] = [
     "SCACHE.RESETSTATS faq",
     "SCACHE.DEL faq QUERY question",
     "SCACHE.FEEDBACK faq question 0123456789abcdef0123456789abcdef BAD",
+    "SCACHE.INVALIDATE faq ALL",
+    "SCACHE.SCAN faq 0",
+    "SCACHE.RECENT faq",
+    "SCACHE.EMBED faq text",
+    "SCACHE.REEMBED faq",
+    "SCACHE.FETCH faq question",
+    "SCACHE.RELEASE faq token",
 ];
-const READS: [&str; 4] = [
+const READS: [&str; 7] = [
     "SCACHE.GET",
     "SCACHE.SIMILAR",
     "SCACHE.STATS",
     "SCACHE.SETTINGS",
+    "SCACHE.SCAN",
+    "SCACHE.RECENT",
+    "SCACHE.EMBED",
 ];
-const WRITES: [&str; 5] = [
+const WRITES: [&str; 9] = [
     "SCACHE.SET",
     "SCACHE.CREATE",
     "SCACHE.CONFIG",
     "SCACHE.DEL",
     "SCACHE.FEEDBACK",
+    "SCACHE.INVALIDATE",
+    "SCACHE.REEMBED",
+    "SCACHE.FETCH",
+    "SCACHE.RELEASE",
 ];
 
 fn name(call: &str) -> &str {
@@ -53,11 +67,9 @@ fn every_command_declares_its_arity_and_its_key() {
     for call in CALLS {
         let info = client.run(cmd!("COMMAND INFO ?", name(call)));
         let (arity, key_specs) = (&info[0][1], &info[0][8]);
-        assert_eq!(
-            arity.int().unsigned_abs() as usize,
-            call.split(' ').count(),
-            "{call}"
-        );
+        // INVALIDATE with no filter gets past the arity check, to an error that explains itself.
+let shortest = call.trim_end_matches(" ALL").split(' ').count();
+assert_eq!(arity.int().unsigned_abs() as usize, shortest, "{call}");
         assert_eq!(key_specs.items().len(), 1, "{call}");
         assert_eq!(
             client.run(cmd!("COMMAND GETKEYS").and(call)).texts(),

@@ -1,5 +1,8 @@
 //! Data that several tests share.
 
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use crate::listing::entry;
 use crate::support::{Client, Nil, Request, Vector, Vectors, cmd};
 
 pub const QUESTION: &str = "How do I reset my password?";
@@ -39,6 +42,12 @@ pub fn set_question() -> Request {
 
 pub fn get(query: &str) -> Request {
     cmd!("SCACHE.GET faq ?", query)
+}
+
+/// A time for `WRITTENAT`.
+pub fn hours_ago(hours: i64) -> i64 {
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap();
+    now.as_millis() as i64 - hours * 3_600_000
 }
 
 /// Bytes that neither compress nor read as UTF-8.
@@ -107,7 +116,21 @@ pub mod every_state {
         ));
         client.run("SCACHE.SET plain deleted answer");
         client.run("SCACHE.DEL plain QUERY deleted");
-        client.pipeline(["SELECT 3", "SCACHE.CREATE empty TTL 77 PRESET sql MAXERROR 0.5 LEXICALTHRESHOLD 0.6 PARTIALTHRESHOLD 0.4", "SELECT 0"]);
+        client.run(cmd!(
+            "SCACHE.SET plain compressed ? QUALITY 0.75 CONFIDENCE 0.5 PROGRESS 0.25",
+            TEMPLATE.repeat(20)
+        ));
+        client.run("SCACHE.SET plain expired answer PX 1 STALE 100000");
+        client.run("SCACHE.SET plain invalidated answer TAG gone");
+        client.run("SCACHE.INVALIDATE plain TAG gone");
+        client.pipeline([
+            cmd!("SELECT 3"),
+            cmd!("SCACHE.CREATE empty TTL 77 PRESET sql MAXERROR 0.5")
+                .and("LEXICALTHRESHOLD 0.6 PARTIALTHRESHOLD 0.4")
+                .and("MINTTL 11 MAXTTL 2222 STALE 33 COMPRESS 444"),
+            cmd!("SELECT 0"),
+            cmd!("DEBUG SLEEP 0.005"),
+        ]);
     }
 
     /// Only reads, so it suits a replica.
@@ -141,8 +164,29 @@ pub mod every_state {
         assert_eq!(binary["answer"].bytes(), noise(4, 5000));
         assert_eq!(binary["ttl_ms"], -1);
         assert_eq!(client.run("SCACHE.GET plain deleted"), Nil);
+        assert_eq!(client.run("SCACHE.GET plain invalidated"), Nil);
+        assert_eq!(
+            client.run("SCACHE.GET plain expired STALE WITHINFO")["match"],
+            "stale"
+        );
+        let grace = entry(client, "plain", "expired")["stale_ms"].int();
+        assert!((99_000_000..=100_000_000).contains(&grace), "{grace}");
+        let compressed = entry(client, "plain", "compressed");
+        assert_eq!(compressed["answer"].text(), TEMPLATE.repeat(20));
+        for (field, value) in [("quality", 0.75), ("confidence", 0.5), ("progress", 0.25)] {
+            assert_eq!(compressed[field].float(), value, "{field}");
+        }
         let settings = &client.pipeline(["SELECT 3", "SCACHE.SETTINGS empty", "SELECT 0"])[1];
         assert_eq!(settings["ttl"], 77);
+        assert_eq!(settings["ttlmode"], "adaptive");
+        for (name, value) in [
+            ("minttl", 11),
+            ("maxttl", 2222),
+            ("stale", 33),
+            ("compress", 444),
+        ] {
+            assert_eq!(settings[name], value, "{name}");
+        }
         assert_eq!(settings["guards"], "strict");
         assert_eq!(settings["semanticage"], 43_200);
         assert_eq!(settings["partialage"], 21_600);

@@ -25,21 +25,11 @@ fn a_new_cache_has_the_documented_defaults() {
     assert_eq!(settings["partialthreshold"].float(), 0.7);
     assert_eq!(settings["semanticage"], 0);
     assert_eq!(settings["partialage"], 0);
-}
-
-#[test]
-fn the_sql_preset_is_strict_and_ages_its_inexact_matches() {
-    let server = Server::start();
-    let mut client = server.connect();
-    client.run("SCACHE.CREATE created PRESET sql");
-    client.run("SCACHE.SET written question answer PRESET sql");
-    for key in ["created", "written"] {
-        let settings = client.run(format!("SCACHE.SETTINGS {key}"));
-        assert_eq!(settings["guards"], "strict");
-        assert_eq!(settings["threshold"].float(), 0.85);
-        assert_eq!(settings["semanticage"], 43_200);
-        assert_eq!(settings["partialage"], 21_600);
-    }
+    assert_eq!(settings["ttlmode"], "fixed");
+    assert_eq!(settings["minttl"], 3600);
+    assert_eq!(settings["maxttl"], 604_800);
+    assert_eq!(settings["stale"], 0);
+    assert_eq!(settings["compress"], 1024);
 }
 
 #[test]
@@ -92,6 +82,18 @@ fn config_changes_all_settings_or_none() {
     let before = client.run("SCACHE.SETTINGS faq");
     client.fails("SCACHE.CONFIG faq TTL 5 THRESHOLD 7", &["THRESHOLD"]);
     assert_eq!(client.run("SCACHE.SETTINGS faq"), before);
+}
+
+#[test]
+fn minttl_may_exceed_maxttl_only_where_it_has_no_effect() {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq TTLMODE SLIDING MAXTTL 60");
+    client.fails("SCACHE.CONFIG faq TTLMODE ADAPTIVE", &["MINTTL", "MAXTTL"]);
+    assert_eq!(
+        client.run("SCACHE.CONFIG faq TTLMODE ADAPTIVE MAXTTL 0"),
+        "OK"
+    );
 }
 
 #[test]

@@ -1,0 +1,229 @@
+//! FETCH and RELEASE: who computes, who waits, and who takes over.
+
+use crate::replication::{await_same_digest, replica_of};
+use crate::samples::{ANSWER, PARAPHRASE, QUESTION, UNRELATED, get, set_question};
+use crate::stale::set_expired;
+use crate::support::{Client, Nil, Reply, Request, Server, cmd, eventually};
+
+/// Neither the lease nor the wait ends during a test.
+const PATIENT: &str = "LEASE 600000 TIMEOUT 600000";
+
+pub fn fetch(query: &str) -> Request {
+    cmd!("SCACHE.FETCH faq ?", query)
+}
+
+/// Returns the token.
+#[track_caller]
+pub fn take_lease(client: &mut Client, request: Request) -> String {
+    client.run(request)["lease"].text().into()
+}
+
+pub fn set_with(token: &str) -> Request {
+    set_question().and(cmd!("LEASE ?", token))
+}
+
+#[track_caller]
+pub fn await_waiters(client: &mut Client, count: i64) {
+    eventually("the callers wait", || {
+        client.stat("faq", "waiters") == count
+    });
+}
+
+/// A connection that is blocked in this FETCH.
+#[track_caller]
+pub fn waiter(server: &Server, request: Request) -> Client {
+    let (mut waiter, mut observer) = (server.connect(), server.connect());
+    let before = observer.stat("faq", "waiters");
+    waiter.send(request.and(PATIENT));
+    await_waiters(&mut observer, before + 1);
+    waiter
+}
+
+#[track_caller]
+fn assert_turned_away(reply: &Reply, reason: &str) {
+    assert_eq!(reply["match"], "miss", "{reply:?}");
+    assert_eq!(reply["reason"], reason, "{reply:?}");
+    assert_eq!(reply["lease"], Nil, "{reply:?}");
+}
+
+#[test]
+fn a_miss_takes_the_lease_and_a_hit_takes_none() {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.fails(fetch(QUESTION).and("NOCREATE"), &[]);
+    let token = take_lease(&mut client, fetch(QUESTION));
+    assert_eq!(client.stat("faq", "leases"), 1);
+    assert_eq!(client.stat("faq", "entries"), 0);
+
+    let id = client.run(set_with(&token));
+    let hit = client.run(fetch(QUESTION));
+    assert_eq!(hit["match"], "exact");
+    assert_eq!(hit["id"], id);
+    assert_eq!(hit["lease"], Nil);
+    assert_eq!(client.stat("faq", "leases"), 0);
+}
+
+#[test]
+fn any_set_of_the_query_wakes_the_waiters_and_takes_the_leases_vector() {
+    let server = Server::start();
+    let mut holder = server.connect();
+    holder.run("SCACHE.CREATE faq EMBEDDER CLIENT DIM 2");
+    take_lease(&mut holder, fetch(QUESTION).and("VALUES 2 1 0"));
+    let mut same = waiter(&server, fetch(QUESTION));
+    let mut similar = waiter(&server, fetch(PARAPHRASE).and("VALUES 2 1 0.1"));
+    server.connect().run(set_question());
+    for (reply, kind) in [(same.receive(), "exact"), (similar.receive(), "semantic")] {
+        assert_eq!(reply["match"], kind);
+        assert_eq!(reply["answer"], ANSWER);
+        assert_eq!(reply["lease"], Nil);
+    }
+    assert_eq!(holder.stat("faq", "leases"), 0);
+}
+
+#[test]
+fn nobody_waits_for_an_answer_that_would_not_be_served() {
+    let server = Server::start();
+    let mut holder = server.connect();
+    take_lease(
+        &mut holder,
+        fetch("Total sales in 2023").and("VALUES 2 1 0"),
+    );
+    let mut others = Vec::new();
+    for request in [
+        fetch("Total sales in 2023").and("SCOPE ana VALUES 2 1 0"),
+        fetch("Total sales in 2024").and("VALUES 2 1 0"),
+        fetch(UNRELATED).and("VALUES 2 0 1"),
+        fetch("Show the total sales in 2023").and("EXACT"),
+        cmd!("SCACHE.FETCH other 'Total sales in 2023' VALUES 2 1 0"),
+    ] {
+        let mut client = server.connect();
+        take_lease(&mut client, request.and("TIMEOUT 0"));
+        others.push(client);
+    }
+    assert_eq!(holder.stat("faq", "leases"), 5);
+}
+
+#[test]
+fn a_release_passes_the_lease_to_one_waiter() {
+    let server = Server::start();
+    let mut holder = server.connect();
+    let token = take_lease(&mut holder, fetch(QUESTION));
+    let mut first = waiter(&server, fetch(QUESTION));
+    let mut second = waiter(&server, fetch(QUESTION));
+    let release = cmd!("SCACHE.RELEASE faq ?", token);
+    assert_eq!(holder.run(release.clone()), 1);
+    let inherited = first.receive();
+    assert_eq!(holder.run(release), 0);
+    assert_eq!(holder.run(cmd!("SCACHE.RELEASE missing ?", token)), 0);
+    await_waiters(&mut holder, 1);
+
+    first.run(set_with(inherited["lease"].text()));
+    assert_eq!(second.receive()["answer"], ANSWER);
+}
+
+#[test]
+fn a_lease_that_runs_out_passes_on_and_its_token_still_writes() {
+    let server = Server::start();
+    let (mut slow, mut next) = (server.connect(), server.connect());
+    let lapsed = take_lease(&mut slow, fetch(QUESTION).and("LEASE 100"));
+    assert_ne!(take_lease(&mut next, fetch(QUESTION)), lapsed);
+    assert_ne!(slow.run(set_with(&lapsed)), Nil);
+    assert_eq!(slow.run(get(QUESTION)), ANSWER);
+}
+
+#[test]
+fn a_waiter_that_times_out_gets_a_miss_and_no_lease() {
+    let server = Server::start();
+    let (mut holder, mut other) = (server.connect(), server.connect());
+    take_lease(&mut holder, fetch(QUESTION).and(PATIENT));
+    assert_turned_away(&other.run(fetch(QUESTION).and("TIMEOUT 50")), "leased");
+    await_waiters(&mut holder, 0);
+    assert_eq!(holder.stat("faq", "leases"), 1);
+}
+
+#[test]
+fn a_caller_that_cannot_wait_is_told_at_once() {
+    let server = Server::start();
+    let (mut holder, mut other) = (server.connect(), server.connect());
+    let patient = fetch(QUESTION).and(PATIENT);
+    take_lease(&mut holder, patient.clone());
+    let script = "return redis.call('SCACHE.FETCH', KEYS[1], ARGV[1], 'TIMEOUT', 600000)";
+    assert_turned_away(&other.run(fetch(QUESTION).and("TIMEOUT 0")), "leased");
+    assert_turned_away(&other.transaction([patient.clone()])[0], "leased");
+    assert_turned_away(
+        &other.run(cmd!("EVAL ? 1 faq ?", script, QUESTION)),
+        "leased",
+    );
+    assert_turned_away(&holder.run(patient), "leased");
+}
+
+#[test]
+fn a_waiter_that_left_does_not_inherit_the_lease() {
+    let server = Server::start();
+    let mut holder = server.connect();
+    let token = take_lease(&mut holder, fetch(QUESTION));
+    let gone = waiter(&server, fetch(QUESTION));
+    let mut staying = waiter(&server, fetch(QUESTION));
+    drop(gone);
+    await_waiters(&mut holder, 1);
+    holder.run(cmd!("SCACHE.RELEASE faq ?", token));
+    assert_ne!(staying.receive()["lease"], Nil);
+    assert_eq!(holder.stat("faq", "leases"), 1);
+}
+
+#[test]
+fn with_stale_one_caller_refreshes_and_nobody_waits() {
+    let server = Server::start();
+    let (mut holder, mut other) = (server.connect(), server.connect());
+    set_expired(&mut holder, "STALE 1000");
+    let request = fetch(QUESTION).and("STALE").and(PATIENT);
+    let (first, second) = (holder.run(request.clone()), other.run(request));
+    for reply in [&first, &second] {
+        assert_eq!(reply["match"], "stale");
+        assert_eq!(reply["answer"], ANSWER);
+    }
+    assert_eq!(second["lease"], Nil);
+
+    let mut wants_fresh = waiter(&server, fetch(QUESTION));
+    holder.run(cmd!(
+        "SCACHE.SET faq ? fresh LEASE ?",
+        QUESTION,
+        first["lease"].bytes()
+    ));
+    assert_eq!(wants_fresh.receive()["answer"], "fresh");
+}
+
+#[test]
+fn deleting_the_key_frees_the_waiters_and_voids_the_token() {
+    let server = Server::start();
+    let mut holder = server.connect();
+    for removal in ["DEL faq", "UNLINK faq", "FLUSHALL", "FLUSHALL ASYNC"] {
+        let token = take_lease(&mut holder, fetch(QUESTION));
+        let mut waiting = waiter(&server, fetch(QUESTION));
+        holder.run(removal);
+        assert_turned_away(&waiting.receive(), "no_cache");
+        assert_eq!(holder.run(set_with(&token)), Nil, "{removal}");
+        assert_eq!(holder.run("EXISTS faq"), 0, "{removal}");
+
+        take_lease(&mut holder, fetch(QUESTION));
+        assert_eq!(
+            holder.run(set_with(&token)),
+            Nil,
+            "a new cache after {removal}"
+        );
+        holder.run("DEL faq");
+    }
+}
+
+#[test]
+fn a_replica_gets_the_cache_and_the_answer() {
+    let primary = Server::builder().tcp().start();
+    let replica = replica_of(&primary);
+    let (mut writer, mut reader) = (primary.connect(), replica.connect());
+    let token = take_lease(&mut writer, fetch(QUESTION).and("PRESET sql VALUES 2 1 0"));
+    await_same_digest(&mut writer, &mut reader);
+    writer.run(set_with(&token));
+    await_same_digest(&mut writer, &mut reader);
+    assert_eq!(reader.run(get(QUESTION)), ANSWER);
+    reader.fails(fetch(QUESTION), &["READONLY"]);
+}
