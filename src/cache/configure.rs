@@ -1,6 +1,6 @@
 //! Changes settings, all or none.
 
-use super::settings::{SETTINGS, Setting, Source};
+use super::settings::{SETTINGS, Setting, Source, TtlMode};
 use super::{Cache, Error, ModelInfo, Result, Settings};
 
 /// A setting with its new value, as the user spelled it.
@@ -11,7 +11,7 @@ const FROZEN: &[&str] = &["NORMALIZE", "EMBEDDER", "MODEL", "DIM", "PRECISION"];
 
 impl Settings {
     /// A preset goes first wherever it stands, and resets everything but the vector space.
-    pub fn changed(&self, changes: &[Change], local: Option<&ModelInfo>) -> Result<Self> {
+    pub fn changed(&self, changes: &[Change], models: &[&ModelInfo]) -> Result<Self> {
         let given = |name: &str| changes.iter().any(|(setting, _)| setting.name == name);
         let apply = |mut settings: Self| -> Result<Self> {
             changes
@@ -35,27 +35,29 @@ impl Settings {
         }
         let described_anew = (space.source, &space.model, space.dim)
             != (self.space.source, &self.space.model, self.space.dim);
-        if space.source == Source::Local && described_anew {
-            let local = local.ok_or(Error::NoLocalModel)?;
-            if !space.allows(local) {
-                return Err(Error::NotTheLocalModel {
-                    name: local.name.clone(),
-                    dim: local.dim,
-                });
+        if space.embeds_itself() && described_anew {
+            let missing = if space.source == Source::Local {
+                Error::NoLocalModel
+            } else {
+                Error::NoEndpoint
+            };
+            let model = space.pick(models).ok_or(missing)?;
+            if !space.allows(model) {
+                return Err(Error::NotTheServersModel(model.name.clone()));
             }
-            space.adopt(local);
+            space.adopt(model);
+        }
+        if settings.ttl_mode == TtlMode::Adaptive
+            && (1..settings.min_ttl).contains(&settings.max_ttl)
+        {
+            return Err(Error::CrossedBounds(settings.min_ttl, settings.max_ttl));
         }
         Ok(settings)
     }
 }
 
 impl Cache {
-    pub fn configure(
-        &mut self,
-        changes: &[Change],
-        local: Option<&ModelInfo>,
-        now: u64,
-    ) -> Result<()> {
+    pub fn configure(&mut self, changes: &[Change], models: &[&ModelInfo], now: u64) -> Result<()> {
         if !self.is_empty() {
             let mut asked = self.settings.clone();
             changes
@@ -63,7 +65,7 @@ impl Cache {
                 .try_for_each(|(setting, value)| setting.set(&mut asked, value))?;
             self.check_frozen(&asked)?;
         }
-        let settings = self.settings.changed(changes, local)?;
+        let settings = self.settings.changed(changes, models)?;
         if !self.is_empty() {
             self.check_frozen(&settings)?;
         }

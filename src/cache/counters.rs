@@ -88,6 +88,7 @@ impl Counters {
             Match::Exact => Counter::HitsExact,
             Match::Semantic => Counter::HitsSemantic,
             Match::Lexical => Counter::HitsLexical,
+            Match::Stale => Counter::HitsStale,
             Match::Partial => Counter::Partials,
             Match::Miss => Counter::Misses,
         };

@@ -38,9 +38,19 @@ pub enum Error {
     #[error("EMBEDDER LOCAL needs a model; set scache.model in redis.conf, or use EMBEDDER CLIENT")]
     NoLocalModel,
     #[error(
-        "EMBEDDER LOCAL is MODEL {name} with DIM {dim} on this server; leave MODEL and DIM out, or use EMBEDDER CLIENT"
+        "EMBEDDER REMOTE needs an endpoint; set scache.embed-url and scache.embed-model in redis.conf, or use EMBEDDER CLIENT"
     )]
-    NotTheLocalModel { name: String, dim: usize },
+    NoEndpoint,
+    #[error("MINTTL {0} is above MAXTTL {1}; change one of them")]
+    CrossedBounds(u64, u64),
+    #[error(
+        "the lease table is full (the limit is 10000 leases, or 64 MiB of queries); SET or RELEASE the leases held"
+    )]
+    TooManyLeases,
+    #[error(
+        "that EMBEDDER is MODEL {0} on this server, which does not fit the MODEL or DIM given; leave MODEL and DIM out, or use EMBEDDER CLIENT"
+    )]
+    NotTheServersModel(String),
     #[error(
         "{0} cannot change while the cache has entries; remove them first, or create another cache"
     )]

@@ -4,7 +4,7 @@
 //! that were used least recently.
 
 use super::counters::Counter;
-use super::{Cache, Slot};
+use super::{Cache, Event, Slot};
 
 /// The most entries that one command or one tick removes. The timer does the rest.
 const REMOVALS_PER_STEP: usize = 1000;
@@ -14,11 +14,13 @@ const EXPIRIES_PER_WRITE: usize = 4;
 impl Cache {
     /// One step of expiry and eviction.
     pub fn tidy(&mut self, now: u64) {
+        self.leases.drop_lapsed(now);
         for _ in 0..REMOVALS_PER_STEP {
-            if !self.expire_one(now) && !self.shed_one(None, now) {
+            if !self.cool_one(now) && !self.expire_one(now) && !self.shed_one(None, now) {
                 break;
             }
         }
+        self.publish_renewals();
     }
 
     /// When `tidy` next has work to do.
@@ -26,7 +28,14 @@ impl Cache {
         if self.is_over_limit() || !self.overfull_scopes.is_empty() {
             return Some(0);
         }
-        self.store.next_deadline().map(|(deadline, _)| deadline)
+        [
+            self.store.next_deadline().map(|(deadline, _)| deadline),
+            self.store.next_review(),
+            self.leases.next_lapse(),
+        ]
+        .into_iter()
+        .flatten()
+        .min()
     }
 
     /// Makes room after a write, and spares the entry written.
@@ -69,7 +78,7 @@ impl Cache {
         }
         let not_spared = |slot: &Slot| Some(*slot) != spared;
         let victim = if let Some(&scope) = self.overfull_scopes.last() {
-            let expired = |&slot: &Slot| !self.entry(slot).is_live(now);
+            let expired = |&slot: &Slot| self.entry(slot).ends_at() <= now;
             let coldest = || self.store.least_recently_used_in(scope).filter(not_spared);
             coldest()
                 .take(64)
@@ -83,13 +92,8 @@ impl Cache {
             self.store.least_recently_used().find(not_spared)
         };
         let Some(victim) = victim else { return false };
-        let cause = if self.entry(victim).is_live(now) {
-            Counter::Evictions
-        } else {
-            Counter::Expirations
-        };
-        self.remove(victim);
-        self.counters.add(cause, 1);
+        let evicted = self.delete_slot(victim, Event::Evicted, now);
+        self.counters.add(Counter::Evictions, evicted.into());
         true
     }
 }

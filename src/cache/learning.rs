@@ -1,19 +1,22 @@
-//! Teaches the learner, from the SETs that follow misses and from feedback.
+//! Teaches the learner from the SETs that follow misses.
 //!
 //! A SET repeats the lookup that missed, and compares the new answer with each candidate's. No GET
 //! leaves a note for it: audits are chosen by the query's id, so the SET can tell whether it follows
 //! one, even if the GET went to a replica.
 
+use std::cell::LazyCell;
+
 use super::neighbours::Likeness;
-use super::store::MAX_VETOES;
+
 use super::trial::{NEIGHBOURHOOD, Trial};
-use super::{Cache, Candidate, EntryId, Probe, Query, Reason, Slot};
-use crate::judge::answers::Answer;
+use super::{Cache, Candidate, EntryId, Query, Reason, Slot};
+use crate::judge::answers::{Answer, LONGEST_COMPARED};
 use crate::judge::learner::{Estimate, Lesson, Observation};
 
 /// A new answer is compared with this many entries of each answer near it, and this many in all.
 const COMPARED_PER_GROUP: usize = 3;
 const MOST_COMPARED: usize = 10;
+const SMALLEST_PROVABLE_BUDGET: f64 = 0.002;
 
 impl Cache {
     pub fn has_budget(&self) -> bool {
@@ -77,7 +80,7 @@ impl Cache {
         ))
     }
 
-    fn voters(&self, query: &Query, likeness: &Likeness, now: u64) -> Vec<Candidate> {
+    pub(super) fn voters(&self, query: &Query, likeness: &Likeness, now: u64) -> Vec<Candidate> {
         self.nearest(query.scope, likeness, NEIGHBOURHOOD, |slot| {
             let entry = self.entry(slot);
             entry.id != query.id && entry.is_live(now)
@@ -85,16 +88,17 @@ impl Cache {
     }
 
     /// Nearest first.
-    fn groups_sharing_answer(&self, slot: Slot, near: &[Candidate]) -> Vec<u32> {
+    pub(super) fn groups_sharing_answer(&self, slot: Slot, near: &[Candidate]) -> Vec<u32> {
         let own = &self.entry(slot).body;
-        let answer = std::cell::LazyCell::new(|| Answer::of(own.answer()));
+        let text = LazyCell::new(|| own.answer_within(LONGEST_COMPARED).ok());
+        let answer = LazyCell::new(|| text.as_deref().map(Answer::of));
         let (mut matches, mut compared) = (Vec::new(), Vec::new());
         for other in near.iter().map(|candidate| self.entry(candidate.slot)) {
             let group = other.answer_group();
             let same = match own.answer_id().zip(other.body.answer_id()) {
                 _ if matches.contains(&group) => false,
                 Some((own_id, other_id)) => own_id == other_id,
-                None if own.answer() == other.body.answer() => true,
+                None if own.stored_answer() == other.body.stored_answer() => true,
                 None if compared.len() == MOST_COMPARED => false,
                 None if compared.iter().filter(|&&tried| tried == group).count()
                     == COMPARED_PER_GROUP =>
@@ -103,7 +107,10 @@ impl Cache {
                 }
                 None => {
                     compared.push(group);
-                    answer.says_the_same_as(other.body.answer())
+                    answer
+                        .as_ref()
+                        .zip(other.body.answer_within(LONGEST_COMPARED).ok())
+                        .is_some_and(|(own, other)| own.says_the_same_as(&other))
                 }
             };
             matches.extend(same.then_some(group));
@@ -127,83 +134,13 @@ impl Cache {
         }
     }
 
-    fn teach(&mut self, lesson: &Lesson) {
+    pub(super) fn teach(&mut self, lesson: &Lesson) {
         self.journal.lesson(lesson);
         self.learn(lesson);
     }
 
-    /// Whether the entry is barred for `asker`. A veto by its own query bars it for all.
-    pub(super) fn is_vetoed(&self, slot: Slot, asker: Option<EntryId>) -> bool {
-        self.store
-            .vetoes
-            .of(slot)
-            .iter()
-            .any(|&id| id == self.entry(slot).id || Some(id) == asker)
-    }
-
-    /// Bars or allows a pairing. Returns `None` if the query's scope has no such entry, and else
-    /// whether the feedback is news.
-    pub fn record_feedback(
-        &mut self,
-        query: &Query,
-        id: EntryId,
-        good: bool,
-        now: u64,
-    ) -> Option<bool> {
-        let slot = self.store.find(id).filter(|&slot| {
-            let entry = self.entry(slot);
-            entry.is_live(now) && self.store.scope_name(entry) == query.scope
-        })?;
-        let mut vetoes = self.store.vetoes.of(slot).to_vec();
-        if vetoes.contains(&query.id) != good {
-            return Some(good);
-        }
-        if good {
-            vetoes.retain(|&vetoed| vetoed != query.id);
-        } else if vetoes.len() < MAX_VETOES {
-            vetoes.push(query.id);
-        } else {
-            // An entry that misleads this many queries is better gone than barred for each.
-            self.remove(slot);
-            return Some(false);
-        }
-        self.store.vetoes.set(slot, &vetoes);
-        self.journal.vetoes(id, &vetoes);
-        Some(true)
-    }
-
-    pub fn learn_from_feedback(
-        &mut self,
-        query: &Query,
-        probe: &Probe,
-        id: EntryId,
-        good: bool,
-        now: u64,
-    ) {
-        let lesson = || {
-            let likeness = self
-                .likeness(query.text, probe)
-                .ok()
-                .filter(|_| self.has_budget())?;
-            let near = self.voters(query, &likeness, now);
-            let position = near
-                .iter()
-                .position(|candidate| self.entry(candidate.slot).id == id)?;
-            let weighed =
-                Trial::new(self, Some(query), likeness.rung(), now).weigh_one(&near, position)?;
-            let complaint = Observation {
-                score: weighed.score,
-                weight: 0.0,
-                wrong: true,
-                reported: true,
-            };
-            Some(Lesson {
-                examples: vec![(weighed.example, good)],
-                observation: (!good).then_some(complaint),
-            })
-        };
-        if let Some(lesson) = lesson() {
-            self.teach(&lesson);
-        }
+    pub fn budget_warning(&self) -> Option<&'static str> {
+        (self.has_budget() && self.settings.max_error < SMALLEST_PROVABLE_BUDGET)
+            .then_some("MAXERROR is too small for the learner ever to prove, so no near match is served; use 0.002 or more")
     }
 }

@@ -1,8 +1,17 @@
 //! When entries end. Lookups hide an expired entry at once; a primary removes it a little later.
+//!
+//! A hit renews its entry in place, and the timer replicates the new deadlines in batches. So GET
+//! stays a read, and a hot entry costs one record a batch however often it is hit.
 
 use super::counters::Counter;
+use super::settings::TtlMode;
 use super::store::NEVER;
-use super::{Cache, Settings, Slot};
+use super::{Body, Cache, Event, Outcome, Settings, Slot};
+
+const HOUR_MS: u64 = 3_600_000;
+/// The age at which an entry with no hits is known to be hit less than once in ten hours.
+pub const COLD_AGE_MS: u64 = 10 * HOUR_MS;
+const RENEWALS_PER_STEP: usize = 4000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Expiry {
@@ -13,19 +22,50 @@ pub enum Expiry {
     Never,
 }
 
-impl Expiry {
-    /// `dice` is uniform in `0..1`.
-    pub(super) fn deadline(self, settings: &Settings, now: u64, dice: f64) -> u64 {
-        match self {
-            Self::At(deadline) => deadline,
-            Self::Never => NEVER,
-            Self::Default if settings.ttl == 0 => NEVER,
-            Self::Default => {
-                let spread = 1.0 + settings.jitter * (2.0 * dice - 1.0);
-                now + ((settings.ttl * 1000) as f64 * spread).round().max(1.0) as u64
-            }
-        }
+impl Settings {
+    /// The jittered `TTL`, or `None` if entries live for ever. `dice` is uniform in `0..1`.
+    pub(super) fn base_ttl_ms(&self, dice: f64) -> Option<u64> {
+        let spread = 1.0 + self.jitter * (2.0 * dice - 1.0);
+        (self.ttl > 0).then(|| ((self.ttl * 1000) as f64 * spread).round() as u64)
     }
+
+    /// How long an entry of this age, with these hits, should live from now on.
+    pub(super) fn ttl_ms(&self, base_ms: u64, body: &Body, age_ms: u64, hits: u32) -> u64 {
+        let mut ttl = base_ms as f64;
+        if self.ttl_mode == TtlMode::Adaptive {
+            ttl = (ttl * adaptation(body, age_ms, hits)).max((self.min_ttl * 1000) as f64);
+        }
+        if self.ttl_mode != TtlMode::Fixed && self.max_ttl > 0 {
+            ttl = ttl.min((self.max_ttl * 1000) as f64);
+        }
+        let unfinished = 1.0 - 0.8 * body.progress().unwrap_or(0.0);
+        (ttl * unfinished).round().max(1.0) as u64
+    }
+}
+
+fn adaptation(body: &Body, age_ms: u64, hits: u32) -> f64 {
+    let hours = age_ms as f64 / HOUR_MS as f64;
+    let quality = match body.quality() {
+        Some(quality) if quality > 0.8 => 1.5,
+        Some(quality) if quality < 0.5 => 0.7,
+        _ => 1.0,
+    };
+    let demand = match f64::from(hits) {
+        hits if age_ms >= HOUR_MS && hits > hours => 2.0,
+        hits if age_ms >= COLD_AGE_MS && hits < hours / 10.0 => 0.5,
+        _ => 1.0,
+    };
+    let confidence = if body.confidence().is_some_and(|confidence| confidence > 0.9) {
+        1.2
+    } else {
+        1.0
+    };
+    let decay = if hours > 24.0 {
+        (-hours / 168.0).exp()
+    } else {
+        1.0
+    };
+    quality * demand * confidence * decay
 }
 
 impl Cache {
@@ -34,7 +74,7 @@ impl Cache {
         seconds > 0 && self.entry(slot).age_ms(now) > seconds * 1000
     }
 
-    /// Removes the entry that expired first, if any has.
+    /// Removes the entry whose grace period ended first, if any has.
     pub(super) fn expire_one(&mut self, now: u64) -> bool {
         let Some((_, slot)) = self
             .store
@@ -43,8 +83,79 @@ impl Cache {
         else {
             return false;
         };
-        self.remove(slot);
+        self.remove(slot, Event::Expired);
         self.counters.add(Counter::Expirations, 1);
         true
+    }
+
+    /// The entry that this outcome renews, if hits renew entries here.
+    pub fn renewable(&self, outcome: &Outcome) -> Option<Slot> {
+        match outcome {
+            Outcome::Hit(_, hit) if self.settings.ttl_mode != TtlMode::Fixed => Some(hit.slot),
+            _ => None,
+        }
+    }
+
+    /// Gives a live entry that was just hit its new deadline. Only a primary may call this.
+    pub fn renew(&mut self, slot: Slot, now: u64) {
+        let (entry, settings) = (self.entry(slot), &self.settings);
+        if settings.ttl_mode == TtlMode::Fixed || !entry.is_live(now) {
+            return;
+        }
+        let Some(base_ms) = entry.body.base_ttl_ms() else {
+            return;
+        };
+        let latest = if settings.max_ttl > 0 {
+            entry.written_at + settings.max_ttl * 1000
+        } else {
+            NEVER
+        };
+        let wanted = now + settings.ttl_ms(base_ms, &entry.body, entry.age_ms(now), entry.hits);
+        self.move_deadline(slot, wanted.min(latest.max(entry.expires_at)));
+    }
+
+    /// Shortens the life of one adaptive entry that has gone ten hours without a hit, if any has.
+    pub(super) fn cool_one(&mut self, now: u64) -> bool {
+        let Some(slot) = self.store.take_due_review(now) else {
+            return false;
+        };
+        let entry = self.entry(slot);
+        let deadline_at = |age_ms| {
+            Some(
+                entry.written_at
+                    + self
+                        .settings
+                        .ttl_ms(entry.body.base_ttl_ms()?, &entry.body, age_ms, 0),
+            )
+        };
+        // After a failover the hits are unknown, but a deadline that has moved shows that there were some.
+        if entry.hits == 0
+            && deadline_at(0) == Some(entry.expires_at)
+            && let Some(sooner) = deadline_at(COLD_AGE_MS)
+        {
+            self.move_deadline(slot, sooner);
+        }
+        true
+    }
+
+    pub fn has_renewals(&self) -> bool {
+        !self.store.renewed.is_empty()
+    }
+
+    /// Puts a batch of the deadlines that have moved in the journal.
+    pub(super) fn publish_renewals(&mut self) {
+        for _ in 0..RENEWALS_PER_STEP {
+            let Some(slot) = self.store.renewed.pop_first() else {
+                return;
+            };
+            self.journal.deadline(self.store.entry(slot));
+        }
+    }
+
+    fn move_deadline(&mut self, slot: Slot, expires_at: u64) {
+        if expires_at != self.entry(slot).expires_at {
+            self.store.set_deadline(slot, expires_at);
+            self.store.renewed.insert(slot);
+        }
     }
 }

@@ -9,7 +9,7 @@ pub const MAX_SECONDS: u64 = 1000 * 365 * 86_400;
 
 pub struct Limit {
     what: &'static str,
-    bytes: usize,
+    pub bytes: usize,
     label: &'static str,
 }
 
@@ -42,6 +42,11 @@ pub const ANSWER_ID: Limit = Limit {
     what: "the ANSWERID",
     bytes: 256,
     label: "256 bytes",
+};
+pub const GLOB: Limit = Limit {
+    what: "the MATCH pattern",
+    bytes: 1 << 10,
+    label: "1 KiB",
 };
 const TAG: Limit = Limit {
     what: "a TAG",

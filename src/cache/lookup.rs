@@ -1,11 +1,10 @@
-//! The ladder of a lookup: exact, then semantic or lexical, then partial.
+//! The ladder of a lookup: exact, then semantic or lexical, then stale, then partial.
 //!
 //! Finding changes nothing. `note_lookup` counts an outcome once the caller has settled on it.
 
 use std::time::Duration;
 
 use super::counters::Counter;
-use super::neighbours::Likeness;
 use super::settings::Matching;
 use super::trial::{MOST_TRIED, NEIGHBOURHOOD, Trial};
 use super::{Cache, Candidate, Entry, Match, Outcome, Probe, Query, Reason};
@@ -13,29 +12,33 @@ use crate::vector::Search;
 
 /// Which entries a lookup may see.
 #[derive(Clone, Debug, Default)]
-pub struct Filter<'a> {
-    pub tags: Vec<&'a [u8]>,
+pub struct Filter {
+    pub tags: Vec<Vec<u8>>,
     pub max_age_ms: Option<u64>,
+    /// Entries in their grace period, in place of live ones.
+    pub expired: bool,
 }
 
-impl Filter<'_> {
-    fn admits(&self, entry: &Entry, now: u64) -> bool {
-        entry.is_live(now)
+impl Filter {
+    pub(super) fn admits(&self, entry: &Entry, now: u64) -> bool {
+        entry.ends_at() > now
+            && entry.is_live(now) != self.expired
             && self
                 .max_age_ms
                 .is_none_or(|limit| entry.age_ms(now) <= limit)
             && self
                 .tags
                 .iter()
-                .all(|wanted| entry.body.tags().any(|tag| tag == *wanted))
+                .all(|wanted| entry.body.tags().any(|tag| tag == wanted))
     }
 }
 
 #[derive(Clone, Debug, Default)]
-pub struct Lookup<'a> {
-    pub filter: Filter<'a>,
+pub struct Lookup {
+    pub filter: Filter,
     pub threshold: Option<f64>,
     pub exact_only: bool,
+    pub stale: bool,
     pub partial: bool,
     /// On a miss, also find the nearest entry, which costs a wider search.
     pub explain: bool,
@@ -51,11 +54,47 @@ impl Cache {
             });
         }
         let exact_only = lookup.exact_only || self.settings.matching == Matching::Exact;
-        (exact_only || self.store.scopes.find(query.scope).is_none())
-            .then_some(Outcome::Miss(Reason::NoEntry, None))
+        (exact_only || self.store.scopes.find(query.scope).is_none()).then(|| {
+            self.find_stale(query, &Err(Reason::NoVector), lookup, now)
+                .unwrap_or(Outcome::Miss(Reason::NoEntry, None))
+        })
     }
 
     pub fn find_near(&self, query: &Query, probe: &Probe, lookup: &Lookup, now: u64) -> Outcome {
+        match self.find_alike(query, probe, lookup, now) {
+            hit @ Outcome::Hit(..) => hit,
+            miss => self.find_stale(query, probe, lookup, now).unwrap_or(miss),
+        }
+    }
+
+    /// The same rungs again, among the entries in their grace period.
+    fn find_stale(
+        &self,
+        query: &Query,
+        probe: &Probe,
+        lookup: &Lookup,
+        now: u64,
+    ) -> Option<Outcome> {
+        let filter = lookup.stale.then(|| Filter {
+            expired: true,
+            ..lookup.filter.clone()
+        })?;
+        let lookup = Lookup {
+            filter,
+            threshold: lookup.threshold,
+            exact_only: lookup.exact_only,
+            ..Lookup::default()
+        };
+        match self
+            .find_without_vector(query, &lookup, now)
+            .unwrap_or_else(|| self.find_alike(query, probe, &lookup, now))
+        {
+            Outcome::Hit(_, hit) => Some(Outcome::Hit(Match::Stale, hit)),
+            _ => None,
+        }
+    }
+
+    fn find_alike(&self, query: &Query, probe: &Probe, lookup: &Lookup, now: u64) -> Outcome {
         let likeness = match self.likeness(query.text, probe) {
             Ok(likeness) => likeness,
             Err(reason) => return Outcome::Miss(reason, None),
@@ -108,64 +147,6 @@ impl Cache {
         Outcome::Miss(reason, nearest)
     }
 
-    /// The nearest entries, best first, each with the verdict that a lookup would give it.
-    pub fn similar(
-        &self,
-        scope: &[u8],
-        query: Option<&Query>,
-        probe: &Probe,
-        search: Search,
-        filter: &Filter,
-        now: u64,
-    ) -> Vec<Candidate> {
-        let exact = query.and_then(|query| self.exact(query, filter, now));
-        let likeness = match probe {
-            Ok(vector) if query.is_none() && self.settings.matching == Matching::Semantic => {
-                Ok(Likeness::Meaning(vector))
-            }
-            _ => self.likeness(query.map_or(b"", |query| query.text), probe),
-        };
-        let Ok(likeness) = likeness else {
-            return exact.into_iter().collect();
-        };
-        let nearest = |search| {
-            self.nearest(scope, &likeness, search, |slot| {
-                filter.admits(self.entry(slot), now)
-            })
-        };
-        let trial = Trial::new(self, query, likeness.rung(), now);
-        let threshold = self.least_similarity(likeness.rung(), None);
-        let chosen = query
-            .filter(|_| self.has_budget() && exact.is_none())
-            .and_then(|query| {
-                let mut near = nearest(NEIGHBOURHOOD);
-                self.choose(&trial, query, &mut near, threshold)
-                    .map(|chosen| near.swap_remove(chosen))
-            });
-        let mut found = nearest(search);
-        for position in 0..found.len() {
-            found[position] = match exact
-                .iter()
-                .chain(&chosen)
-                .find(|settled| settled.slot == found[position].slot)
-            {
-                Some(settled) => Candidate {
-                    similarity: found[position].similarity,
-                    ..settled.clone()
-                },
-                None => self.refuse(&trial, &mut found, position, threshold),
-            };
-        }
-        if let Some(exact) = exact.filter(|exact| {
-            likeness.rung() == Match::Semantic
-                && self.store.vector_row(self.entry(exact.slot)).is_none()
-        }) {
-            found.insert(0, exact);
-            found.truncate(search.count);
-        }
-        found
-    }
-
     pub fn note_lookup(&mut self, outcome: &Outcome, now: u64, elapsed: Duration) {
         let kind = match outcome {
             Outcome::Hit(kind, hit) => {
@@ -188,7 +169,7 @@ impl Cache {
         self.counters.note_match(kind, elapsed);
     }
 
-    fn exact(&self, query: &Query, filter: &Filter, now: u64) -> Option<Candidate> {
+    pub(super) fn exact(&self, query: &Query, filter: &Filter, now: u64) -> Option<Candidate> {
         let slot = self.slot_of(query).ok()??;
         let refusal = self.is_vetoed(slot, None).then_some(Reason::Feedback);
         filter.admits(self.entry(slot), now).then(|| Candidate {
@@ -198,9 +179,17 @@ impl Cache {
     }
 
     /// Under `MAXERROR` the learner replaces the cache's thresholds, but not a lookup's own.
-    fn least_similarity(&self, rung: Match, asked: Option<f64>) -> f32 {
+    pub(super) fn least_similarity(&self, rung: Match, asked: Option<f64>) -> f32 {
+        if self.has_budget() {
+            return asked
+                .map_or(0.0, |asked| asked as f32)
+                .max(NEIGHBOURHOOD.threshold.unwrap_or(0.0));
+        }
+        self.fixed_threshold(rung, asked)
+    }
+
+    pub(super) fn fixed_threshold(&self, rung: Match, asked: Option<f64>) -> f32 {
         let own = match rung {
-            _ if self.has_budget() => NEIGHBOURHOOD.threshold.unwrap_or(0.0).into(),
             Match::Lexical => self.settings.lexical_threshold,
             _ => self.settings.threshold,
         };
@@ -210,7 +199,7 @@ impl Cache {
     }
 
     /// The candidate to serve. Its refusal is `None`, or `Audit` if it is held back to be checked.
-    fn choose(
+    pub(super) fn choose(
         &self,
         trial: &Trial,
         query: &Query,
@@ -235,7 +224,7 @@ impl Cache {
     }
 
     /// The verdict on a candidate that the learner, if there is a budget, has not chosen.
-    fn refuse(
+    pub(super) fn refuse(
         &self,
         trial: &Trial,
         near: &mut [Candidate],

@@ -4,14 +4,18 @@
 //! which the caller drains. A method that returns an error has changed nothing.
 
 mod body;
+mod browse;
+mod compression;
 mod configure;
 pub mod counters;
 mod error;
 mod eviction;
+mod feedback;
 mod footprint;
 mod format;
 mod graphs;
 mod learning;
+mod leases;
 mod lifetime;
 pub mod limits;
 mod lookup;
@@ -19,7 +23,9 @@ mod neighbours;
 mod outcome;
 pub mod parse;
 mod query;
+mod selector;
 pub mod settings;
+mod similar;
 mod space;
 mod store;
 #[cfg(test)]
@@ -27,23 +33,26 @@ mod tests;
 mod trial;
 mod write;
 
-pub use body::{Body, Details, MAX_COST};
+pub use body::{Body, Details, Keeping, MAX_COST};
+pub use browse::Sweep;
 pub use configure::Change;
 use counters::Counters;
 pub use error::{Error, Result, quoted};
 use format::Journal;
 pub use format::{Contents, FORMAT_VERSION};
 use graphs::Graphs;
+pub use leases::{Bid, Claim, Holder, Leases};
 pub use lifetime::Expiry;
 pub use lookup::{Filter, Lookup};
 pub use neighbours::Probe;
 pub use outcome::{Candidate, Match, Outcome, Reason};
 pub use query::{EntryId, Query};
+pub use selector::{Meaning, Selector};
 pub use settings::Settings;
 pub use space::{ClientVector, ModelInfo};
 pub use store::{Entry, Slot, VectorState};
 use store::{NewEntry, Store};
-pub use write::{Condition, Embedded, Write, Written};
+pub use write::{Condition, Embedded, Event, Write, Written};
 
 use crate::judge::learner::{Learner, Lesson};
 use crate::vector::Packed;
@@ -58,6 +67,10 @@ pub struct Cache {
     /// Scopes that a lowered `SCOPEMAX` has left too large.
     overfull_scopes: Vec<Slot>,
     journal: Journal,
+    events: Vec<(Event, EntryId)>,
+    pub leases: Leases,
+    /// The time of the last write, and its place among the writes of that millisecond.
+    last_write: (u64, u32),
 }
 
 impl Cache {
@@ -76,6 +89,9 @@ impl Cache {
             learner: None,
             overfull_scopes: Vec::new(),
             journal: Journal::default(),
+            events: Vec::new(),
+            leases: Leases::default(),
+            last_write: (0, 0),
         }
     }
 
@@ -95,10 +111,14 @@ impl Cache {
         self.store.scopes.len()
     }
 
+    /// With the latency histograms. Reads grow those, so they count against no limit.
+    pub fn total_bytes(&self) -> usize {
+        self.memory_bytes() + self.counters.memory_bytes()
+    }
+
     pub fn memory_bytes(&self) -> usize {
         footprint::allocation(size_of::<Self>())
             + self.store.memory_bytes()
-            + self.counters.memory_bytes()
             + self.learner.as_deref().map_or(0, Learner::memory_bytes)
     }
 
@@ -110,9 +130,23 @@ impl Cache {
         self.store.vector(self.entry(slot))
     }
 
+    pub fn scope_of(&self, slot: Slot) -> &[u8] {
+        self.store.scope_name(self.entry(slot))
+    }
+
     /// The batch that makes a replica repeat every change since the last call.
     pub fn take_journal(&mut self) -> Option<Vec<u8>> {
         self.journal.take()
+    }
+
+    /// Whether the journal holds more than new deadlines, which no `WATCH` should notice.
+    pub fn has_visible_changes(&self) -> bool {
+        self.journal.is_visible()
+    }
+
+    /// What has happened to entries since the last call.
+    pub fn take_events(&mut self) -> Vec<(Event, EntryId)> {
+        std::mem::take(&mut self.events)
     }
 
     // The changes below are shared by commands and by applied records, so they write no journal.
@@ -120,10 +154,16 @@ impl Cache {
     fn install(&mut self, settings: Settings) {
         let old = std::mem::replace(&mut self.settings, settings);
         let (old_space, space) = (&old.space, &self.settings.space);
-        if (old_space.layout(), old_space.fingerprint) != (space.layout(), space.fingerprint)
-            && (self.has_vectors() || old_space.fingerprint.is_some())
+        let new_model = old_space.fingerprint != space.fingerprint
+            && (old_space.fingerprint.is_some() || self.has_vectors());
+        if new_model
+            || old_space
+                .layout()
+                .is_some_and(|layout| Some(layout) != space.layout())
         {
             self.store.forget_vectors();
+            self.leases.forget_vectors();
+            self.learner = None;
         }
         if (old.index, old.max_memory) != (self.settings.index, self.settings.max_memory) {
             self.review_all_graphs();
@@ -142,9 +182,13 @@ impl Cache {
     }
 
     fn insert(&mut self, entry: NewEntry) -> Slot {
+        self.last_write = (entry.written_at, entry.order);
         let slot = self.store.put(entry);
         let scope = self.entry(slot).scope;
         self.review_graph(scope);
+        if self.settings.ttl_mode == settings::TtlMode::Adaptive {
+            self.store.book_review(slot);
+        }
         if self.is_overfull(scope) && self.overfull_scopes.last() != Some(&scope) {
             self.overfull_scopes.push(scope);
         }

@@ -4,7 +4,7 @@ use super::Slot;
 use super::settings::keywords;
 use crate::judge::guards::Guard;
 
-keywords!(Match { Exact = "exact", Semantic = "semantic", Lexical = "lexical", Partial = "partial", Miss = "miss" });
+keywords!(Match { Exact = "exact", Semantic = "semantic", Lexical = "lexical", Stale = "stale", Partial = "partial", Miss = "miss" });
 
 keywords! {
     /// Why a lookup missed. From `Number` on, each refuses an entry that was near enough.
@@ -19,6 +19,7 @@ keywords! {
         TooLong = "too_long",
         Busy = "busy",
         EmbedderFailed = "embedder_failed",
+        Leased = "leased",
         Number = "number",
         Date = "date",
         Unit = "unit",

@@ -1,14 +1,18 @@
 //! Keeps all of a cache's vectors in one space: a cosine between two models' vectors means nothing.
+//!
+//! Wherever a method takes a `model`, it is the one that `Space::pick` chose among the server's.
 
 use super::settings::{Matching, Source, Space};
 use super::{Cache, EntryId, Error, Reason, Result, Settings, quoted};
 use crate::vector::{Packed, Vector};
 
-/// The model that this server has loaded.
+/// A model that this server can run or call.
 #[derive(Clone, Debug)]
 pub struct ModelInfo {
+    pub source: Source,
     pub name: String,
-    pub dim: usize,
+    /// A remote model's is known only from its vectors.
+    pub dim: Option<usize>,
     pub fingerprint: u64,
 }
 
@@ -19,33 +23,58 @@ pub struct ClientVector<'a> {
 }
 
 impl Space {
+    /// The server's model that would embed for this space. `models` come in order of preference.
+    pub fn pick<'a>(&self, models: &[&'a ModelInfo]) -> Option<&'a ModelInfo> {
+        let mut models = models.iter().copied();
+        match self.source {
+            Source::None => models
+                .clone()
+                .find(|model| self.allows(model))
+                .or(models.next()),
+            source => models.find(|model| model.source == source),
+        }
+    }
+
+    pub fn embeds_itself(&self) -> bool {
+        matches!(self.source, Source::Local | Source::Remote)
+    }
+
     /// Whether the name and the size, where they are set, are this model's.
     pub(super) fn allows(&self, model: &ModelInfo) -> bool {
+        // A size alone does not show that an endpoint is meant, which would be sent every query.
+        let unnamed_size =
+            self.source == Source::None && self.dim.is_some() && self.model.is_none();
         self.model
             .as_ref()
-            .is_none_or(|name| without_owner(name) == model.name)
-            && self.dim.is_none_or(|dim| dim == model.dim)
+            .is_none_or(|name| is_name_of(name, &model.name))
+            && model
+                .dim
+                .map_or(!unnamed_size, |dim| self.dim.is_none_or(|own| own == dim))
     }
 
     pub(super) fn adopt(&mut self, model: &ModelInfo) {
-        self.source = Source::Local;
+        let asked_dim = self
+            .dim
+            .filter(|_| self.fingerprint.is_none_or(|own| own == model.fingerprint));
+        self.source = model.source;
         self.model = Some(model.name.clone());
-        self.dim = Some(model.dim);
+        self.dim = model.dim.or(asked_dim);
         self.fingerprint = Some(model.fingerprint);
     }
 
     fn is_of(&self, model: &ModelInfo) -> bool {
-        self.fingerprint == Some(model.fingerprint) && self.dim == Some(model.dim)
+        self.fingerprint == Some(model.fingerprint)
+            && (model.dim.is_none() || self.dim == model.dim)
     }
 }
 
 /// A local model is known by its folder, which lacks the `owner/` of its name on the hub.
-fn without_owner(name: &str) -> &str {
-    name.rsplit('/').next().unwrap_or(name)
+fn is_name_of(given: &str, model: &str) -> bool {
+    given == model || given.rsplit('/').next() == Some(model)
 }
 
 impl Cache {
-    pub(super) fn has_vectors(&self) -> bool {
+    pub fn has_vectors(&self) -> bool {
         self.store.scopes.totals().rows > 0
     }
 
@@ -53,40 +82,89 @@ impl Cache {
         Packed::new(vector, self.settings.space.precision)
     }
 
-    /// Whether the local model may embed this cache's queries, and if not, why.
+    /// Whether the model may embed this cache's queries, and if not, why.
     ///
     /// A cache without a single vector has nothing to mix, so it can move to another model.
-    pub fn check_model(&self, local: Option<&ModelInfo>) -> std::result::Result<(), Reason> {
+    pub fn check_model(&self, model: Option<&ModelInfo>) -> std::result::Result<(), Reason> {
         let space = &self.settings.space;
-        match (space.source, local) {
+        match (space.source, model) {
             _ if self.settings.matching != Matching::Semantic => Err(Reason::NoEntry),
             (Source::Client, _) => Err(Reason::NoVector),
             (_, None) => Err(Reason::NoEmbedder),
-            (Source::None, Some(model)) if !space.allows(model) => Err(Reason::NoVector),
-            (Source::Local, Some(model)) if !space.is_of(model) && self.has_vectors() => {
+            (Source::None, Some(model)) if space.allows(model) => Ok(()),
+            (Source::None, _) => Err(Reason::NoVector),
+            (source, Some(model))
+                if source != model.source || !space.is_of(model) && self.has_vectors() =>
+            {
                 Err(Reason::ModelMismatch)
             }
             _ => Ok(()),
         }
     }
 
-    /// Makes the local model this cache's, if `check_model` allows it.
-    pub(super) fn adopt_model(&mut self, local: Option<&ModelInfo>) -> bool {
-        let Some(model) = local.filter(|_| self.check_model(local).is_ok()) else {
-            return false;
+    /// Learns what is still open about the space, from a vector that `check_vector` has passed or
+    /// else from the model. `dim` is the size of the vector about to be stored, if any.
+    pub fn settle_space(
+        &mut self,
+        given: Option<&ClientVector>,
+        model: Option<&ModelInfo>,
+        dim: Option<usize>,
+    ) {
+        let old = &self.settings.space;
+        let mut space = match (given, model) {
+            (Some(given), _)
+                if old.source == Source::None
+                    || old.dim.is_none()
+                    || (old.model.is_none() && given.model.is_some()) =>
+            {
+                Space {
+                    source: if old.source == Source::None {
+                        Source::Client
+                    } else {
+                        old.source
+                    },
+                    model: old.model.clone().or(given.model.map(str::to_owned)),
+                    dim: Some(given.vector.dim()),
+                    ..old.clone()
+                }
+            }
+            (None, Some(own))
+                if self.check_model(model).is_ok()
+                    && (!old.is_of(own) || dim.is_some() && dim != old.dim) =>
+            {
+                let mut space = old.clone();
+                space.adopt(own);
+                space
+            }
+            _ => return,
         };
-        if !self.settings.space.is_of(model) {
-            let mut settings = self.settings.clone();
-            settings.space.adopt(model);
-            self.replace_settings(settings);
-        }
-        true
+        space.dim = dim.or(space.dim);
+        self.replace_settings(Settings {
+            space,
+            ..self.settings.clone()
+        });
     }
 
     /// Moves a cache that holds only text its old model could not read to the model now loaded.
-    pub fn follow_model(&mut self, local: &ModelInfo) {
-        if self.settings.space.source == Source::Local && !self.is_empty() {
-            self.adopt_model(Some(local));
+    pub fn follow_model(&mut self, model: &ModelInfo) {
+        if self.settings.space.embeds_itself() && !self.is_empty() {
+            self.settle_space(None, Some(model), None);
+        }
+    }
+
+    /// Gives up the vectors of any other model, which leaves all entries awaiting this one's.
+    pub fn reembed(&mut self, model: &ModelInfo) {
+        let old = &self.settings.space;
+        if old.source != model.source || !old.is_of(model) {
+            let mut space = Space {
+                dim: None,
+                ..old.clone()
+            };
+            space.adopt(model);
+            self.replace_settings(Settings {
+                space,
+                ..self.settings.clone()
+            });
         }
     }
 
@@ -114,47 +192,20 @@ impl Cache {
             })
         };
         match (given.model, space.model.as_deref()) {
-            (None, Some(own)) if space.source == Source::Local => {
-                Err(Error::UnnamedVector(own.to_owned()))
-            }
-            (Some(name), Some(own))
-                if space.source == Source::Local && without_owner(name) == own =>
-            {
-                Ok(())
-            }
+            (None, Some(own)) if space.embeds_itself() => Err(Error::UnnamedVector(own.to_owned())),
+            (Some(name), Some(own)) if space.embeds_itself() && is_name_of(name, own) => Ok(()),
             (Some(name), Some(own)) if name != own => wrong_model(name, format!("'{own}'")),
             (Some(name), None) if self.has_vectors() => wrong_model(name, "unnamed".to_owned()),
             _ => Ok(()),
         }
     }
 
-    /// Learns what is still open about the space from a vector that `check_vector` has passed.
-    pub(super) fn learn_space(&mut self, given: &ClientVector) {
-        let old = &self.settings.space;
-        if old.source != Source::None
-            && old.dim.is_some()
-            && (old.model.is_some() || given.model.is_none())
-        {
-            return;
-        }
-        let space = Space {
-            source: Source::Client,
-            model: old.model.clone().or(given.model.map(str::to_owned)),
-            dim: Some(given.vector.dim()),
-            ..old.clone()
-        };
-        self.replace_settings(Settings {
-            space,
-            ..self.settings.clone()
-        });
-    }
-
-    /// The entries that the local model should embed, with their queries.
+    /// The entries that the model should embed, with their queries.
     pub fn awaiting_vectors(
         &self,
-        local: Option<&ModelInfo>,
+        model: Option<&ModelInfo>,
     ) -> impl Iterator<Item = (EntryId, &[u8])> {
-        let wanted = if self.check_model(local).is_ok() {
+        let wanted = if self.check_model(model).is_ok() {
             usize::MAX
         } else {
             0
@@ -167,50 +218,51 @@ impl Cache {
         entries.map(|entry| (entry.id, entry.body.query()))
     }
 
-    /// How many entries lack a vector that this cache's embedder, on some server, is to make.
+    /// Whether an entry stored without a vector gets one from an embedder, on some server.
+    pub fn embeds_entries(&self) -> bool {
+        self.settings.matching == Matching::Semantic && self.settings.space.embeds_itself()
+    }
+
     pub fn pending_vectors(&self) -> usize {
-        let embeds = self.settings.matching == Matching::Semantic
-            && self.settings.space.source == Source::Local;
-        if embeds {
+        if self.embeds_entries() {
             self.store.missing_vectors().len()
         } else {
             0
         }
     }
 
-    /// Whether this cache would embed its entries, if only a model were loaded.
-    pub fn lacks_a_model(&self, local: Option<&ModelInfo>) -> bool {
-        self.check_model(local) == Err(Reason::NoEmbedder)
-    }
-
     /// What an operator must do before this cache matches by meaning again.
-    pub fn model_warning(&self, local: Option<&ModelInfo>) -> Option<String> {
+    pub fn model_warning(&self, model: Option<&ModelInfo>) -> Option<String> {
         let space = &self.settings.space;
-        if let Some(model) = local.filter(|_| space.source == Source::None && !self.is_empty())
-            && self.check_model(local) == Err(Reason::NoVector)
-        {
-            return Some(format!(
-                "this cache's MODEL or DIM is not that of the loaded model ({}, {}), so nothing is embedded; send vectors, or create the cache without those settings",
-                model.name, model.dim
-            ));
-        }
-        let own = space
-            .model
-            .as_deref()
-            .filter(|_| space.source == Source::Local)?;
-        let problem = match (self.check_model(local), local) {
+        let own = space.model.as_deref().unwrap_or_default();
+        let problem = match (self.check_model(model), model) {
+            (Err(Reason::NoVector), Some(model))
+                if space.source == Source::None && !self.is_empty() =>
+            {
+                return Some(format!(
+                    "this cache's MODEL or DIM is not that of the server's model {}, so nothing is embedded; send vectors, or run SCACHE.REEMBED",
+                    model.name
+                ));
+            }
             (Err(Reason::ModelMismatch), Some(model)) if model.name == own => {
                 "the loaded model of that name has other weights".to_owned()
             }
             (Err(Reason::ModelMismatch), Some(model)) => {
-                format!("the loaded model is {}", model.name)
+                format!("the server's model is {}", model.name)
             }
-            (Err(Reason::NoEmbedder), _) => "no model is loaded".to_owned(),
+            (Err(Reason::NoEmbedder), _) if space.embeds_itself() => {
+                "the server does not have it".to_owned()
+            }
             _ => return None,
+        };
+        let setting = if space.source == Source::Remote {
+            "scache.embed-model"
+        } else {
+            "scache.model"
         };
         Some(format!(
             "this cache's vectors are from the model {own}, but {problem}, so no query is matched by meaning; \
-             point scache.model at {own} and restart, or delete the cache"
+             point {setting} at {own} and restart, or run SCACHE.REEMBED"
         ))
     }
 }

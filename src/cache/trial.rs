@@ -190,10 +190,19 @@ impl<'a> Trial<'a> {
     }
 
     fn compare(&self, candidate: &Candidate) -> Option<Comparison> {
-        let (stored, asked) = (
-            self.cache.entry(candidate.slot).body.query(),
-            self.query?.text,
-        );
+        self.compare_with(self.cache.entry(candidate.slot).body.query())
+    }
+
+    /// Whether the guards would let an entry with this query answer.
+    pub fn passes_guards(&self, stored: &[u8]) -> bool {
+        self.compare_with(stored).is_none_or(|comparison| {
+            self.refused_difference(&comparison, self.cache.settings.guards)
+                .is_none()
+        })
+    }
+
+    fn compare_with(&self, stored: &[u8]) -> Option<Comparison> {
+        let asked = self.query?.text;
         if stored.len().max(asked.len()) > LONGEST_READ {
             return Some(compare_excerpts(stored, asked));
         }

@@ -1,15 +1,22 @@
 //! Stores and deletes entries.
 
 use super::counters::Counter;
-use super::store::{NewEntry, Usage};
+use super::selector::Subject;
+use super::settings::{TtlMode, keywords};
+use super::store::{NEVER, NewEntry, Usage};
 use super::{
-    Body, Cache, ClientVector, Details, EntryId, Error, Expiry, ModelInfo, Query, Result, Slot,
-    VectorState, footprint,
+    Body, Cache, ClientVector, Details, EntryId, Error, Expiry, Keeping, ModelInfo, Query, Result,
+    Slot, VectorState, footprint,
 };
-use crate::vector::{Packed, Vector};
+use crate::vector::{Packed, Precision, Vector};
 
 /// What a cache of one entry needs besides that entry's text and vector.
 const SMALLEST_CACHE_BYTES: usize = 2048;
+
+keywords! {
+    /// What happened to an entry, by the name of its keyspace notification.
+    Event { Set = "scache.set", Deleted = "scache.del", Expired = "scache.expired", Evicted = "scache.evicted" }
+}
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Condition {
@@ -19,7 +26,7 @@ pub enum Condition {
     IfPresent,
 }
 
-/// What the local model made of a query.
+/// What the cache's embedder made of a query.
 pub type Embedded<'a> = VectorState<&'a Vector>;
 
 pub struct Write<'a> {
@@ -29,27 +36,30 @@ pub struct Write<'a> {
     pub vector: Option<&'a ClientVector<'a>>,
     pub embedded: Embedded<'a>,
     pub expiry: Expiry,
+    /// In place of the cache's `STALE`.
+    pub grace_seconds: Option<u64>,
     pub written_at: Option<u64>,
     pub condition: Condition,
+    pub lease: Option<&'a [u8]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Written {
     Stored,
-    /// Stored, and matched exactly until `attach_vector` is called.
+    /// Stored, and not matched by meaning until `attach_vector` is called.
     AwaitingVector,
-    /// The deadline had already passed, so the write only removed the old entry.
+    /// The entry's time had already passed, so the write only removed the old one.
     Expired,
-    /// The condition did not hold.
+    /// The condition did not hold, or the lease was overtaken.
     Skipped,
 }
 
 impl Cache {
-    /// `dice` is uniform in `0..1`.
+    /// `model` is the one that would embed this cache's queries, and `dice` is uniform in `0..1`.
     pub fn set(
         &mut self,
         write: &Write,
-        local: Option<&ModelInfo>,
+        model: Option<&ModelInfo>,
         now: u64,
         dice: f64,
     ) -> Result<Written> {
@@ -58,51 +68,35 @@ impl Cache {
             .map(|vector| self.check_vector(vector))
             .transpose()?;
         let old = self.slot_of(write.query)?;
-        let present = old.is_some_and(|slot| self.entry(slot).is_live(now));
-        if write.condition
-            == if present {
-                Condition::IfAbsent
-            } else {
-                Condition::IfPresent
-            }
-        {
+        let live = old.filter(|&slot| self.entry(slot).is_live(now));
+        let embeds = write.vector.is_none() && self.check_model(model).is_ok();
+        let entry = self.draft(write, old, embeds, now, dice);
+        self.check_fits(&entry, model.filter(|_| embeds))?;
+
+        let unwanted = if live.is_some() {
+            Condition::IfAbsent
+        } else {
+            Condition::IfPresent
+        };
+        let lease_allows = write
+            .lease
+            .is_none_or(|token| self.redeem(token, &entry, live, now));
+        if !lease_allows || write.condition == unwanted {
             return Ok(Written::Skipped);
         }
-        let expires_at = write.expiry.deadline(&self.settings, now, dice);
-        if expires_at <= now {
-            old.into_iter().for_each(|slot| self.remove(slot));
+        self.leases.end_for(entry.id);
+        if entry.expires_at.saturating_add(entry.body.grace_ms()) <= now {
+            old.into_iter()
+                .for_each(|slot| self.remove(slot, Event::Deleted));
             return Ok(Written::Expired);
         }
-        let body = Body::new(write.query.text, write.answer, write.details);
-        self.check_fits(&body, write, local)?;
-
-        let embeds = write.vector.is_none() && self.adopt_model(local);
-        let vector = match (write.vector, &write.embedded) {
-            (Some(given), _) => {
-                self.learn_space(given);
-                VectorState::Present(self.pack(&given.vector))
-            }
-            (None, VectorState::Present(_) | VectorState::Unusable) if embeds => {
-                self.pack_embedded(&write.embedded)
-            }
-            (None, _) => self.inherited_vector(old, write.query, embeds),
-        };
-        let awaiting = embeds && matches!(vector, VectorState::Missing);
-        let slot = self.insert(NewEntry {
-            id: write.query.id,
-            scope: write.query.scope,
-            body,
-            written_at: write.written_at.unwrap_or(now),
-            expires_at,
-            usage: Usage {
-                used_at: now,
-                hits: 0,
-            },
-            vector,
-        });
+        self.settle_space(write.vector, model, entry.vector.dim());
+        let awaiting = embeds && matches!(entry.vector, VectorState::Missing);
+        let slot = self.insert(entry);
         self.journal.entry(&self.store, self.store.entry(slot));
+        self.events.push((Event::Set, write.query.id));
         self.counters.add(Counter::Sets, 1);
-        if !present && !awaiting {
+        if live.is_none() && !awaiting {
             self.learn_from_write(slot, now);
         }
         self.make_room(slot, now);
@@ -113,84 +107,187 @@ impl Cache {
         })
     }
 
+    /// The entry that a write would store.
+    fn draft<'a>(
+        &self,
+        write: &Write<'a>,
+        old: Option<Slot>,
+        embeds: bool,
+        now: u64,
+        dice: f64,
+    ) -> NewEntry<'a> {
+        let settings = &self.settings;
+        let base_ttl_ms = settings
+            .base_ttl_ms(dice)
+            .filter(|_| write.expiry == Expiry::Default);
+        let keeping = Keeping {
+            grace_ms: write.grace_seconds.unwrap_or(settings.stale) * 1000,
+            base_ttl_ms: base_ttl_ms.filter(|_| settings.ttl_mode != TtlMode::Fixed),
+            compress: settings.compress > 0 && write.answer.len() > settings.compress,
+        };
+        let body = Body::new(write.query.text, write.answer, write.details, keeping);
+        let written_at = write.written_at.unwrap_or(now);
+        let expires_at = match write.expiry {
+            Expiry::At(deadline) => deadline,
+            _ => base_ttl_ms.map_or(NEVER, |base| {
+                now + settings.ttl_ms(base, &body, now.saturating_sub(written_at), 0)
+            }),
+        };
+        let vector = match (write.vector, self.pack_embedded(&write.embedded)) {
+            (Some(given), _) => VectorState::Present(self.pack(&given.vector)),
+            (None, embedded @ (VectorState::Present(_) | VectorState::Unusable)) if embeds => {
+                embedded
+            }
+            (None, _) => self.inherited_vector(old, write.query, embeds),
+        };
+        let order = if self.last_write.0 == written_at {
+            self.last_write.1.saturating_add(1)
+        } else {
+            0
+        };
+        let usage = Usage {
+            used_at: now,
+            hits: 0,
+        };
+        NewEntry {
+            id: write.query.id,
+            scope: write.query.scope,
+            body,
+            written_at,
+            order,
+            expires_at,
+            usage,
+            vector,
+        }
+    }
+
+    /// Ends a token's lease, and returns whether its holder may still write this entry.
+    fn redeem(&mut self, token: &[u8], entry: &NewEntry, live: Option<Slot>, now: u64) -> bool {
+        let Some(token) = self.leases.read_token(token) else {
+            return false;
+        };
+        let was_held = self.leases.end(&token, now);
+        let superseded =
+            !was_held && live.is_some_and(|slot| self.entry(slot).written_at >= token.began_at);
+        // The answer is as old as the lease under which it was computed.
+        let written_at = entry.written_at.min(token.began_at);
+        let subject = Subject {
+            scope: entry.scope,
+            body: &entry.body,
+            written_at,
+            vector: &|| entry.vector.clone(),
+        };
+        !superseded && !self.leases.is_overtaken(&token, entry.id, &subject)
+    }
+
     /// Gives an entry the vector of `text`, unless the entry or the cache has changed meanwhile.
+    /// Returns false if the vector cannot belong to the cache's space.
     pub fn attach_vector(
         &mut self,
         id: EntryId,
         text: &[u8],
         embedded: &Embedded,
-        local: &ModelInfo,
+        model: &ModelInfo,
         now: u64,
-    ) {
+    ) -> bool {
+        let vector = self.pack_embedded(embedded);
+        if matches!(vector, VectorState::Missing) {
+            return false;
+        }
         let awaits = |&slot: &Slot| {
             let entry = self.entry(slot);
             entry.vector == VectorState::Missing && entry.body.query() == text
         };
         if let Some(slot) = self.store.find(id).filter(awaits)
-            && self.adopt_model(Some(local))
+            && self.check_model(Some(model)).is_ok()
         {
-            self.set_vector(slot, &self.pack_embedded(embedded));
+            self.settle_space(None, Some(model), vector.dim());
+            self.set_vector(slot, &vector);
             self.journal.vector(&self.store, self.store.entry(slot));
             self.learn_from_write(slot, now);
             self.make_room(slot, now);
         }
+        true
     }
 
-    /// Returns whether a live entry was removed.
+    /// Returns whether an entry that could still be served was removed.
     pub fn delete(&mut self, id: EntryId, now: u64) -> bool {
-        let Some(slot) = self.store.find(id) else {
-            return false;
-        };
-        let live = self.entry(slot).is_live(now);
-        self.remove(slot);
-        self.counters.add(Counter::Expirations, (!live).into());
-        live
+        self.leases.note_deletion(id);
+        self.store
+            .find(id)
+            .is_some_and(|slot| self.delete_slot(slot, Event::Deleted, now))
     }
 
     pub fn delete_query(&mut self, query: &Query, now: u64) -> bool {
         self.slot_of(query).is_ok() && self.delete(query.id, now)
     }
 
-    pub(super) fn remove(&mut self, slot: Slot) {
-        let entry = self.discard(slot);
-        self.journal.remove(entry.id);
+    /// Like `remove`, but an entry that had ended anyway counts as expired, and returns false.
+    pub(super) fn delete_slot(&mut self, slot: Slot, event: Event, now: u64) -> bool {
+        let servable = self.entry(slot).ends_at() > now;
+        self.remove(slot, if servable { event } else { Event::Expired });
+        self.counters.add(Counter::Expirations, (!servable).into());
+        servable
     }
 
+    pub(super) fn remove(&mut self, slot: Slot, event: Event) {
+        let entry = self.discard(slot);
+        self.journal.remove(entry.id);
+        self.events.push((event, entry.id));
+    }
+
+    /// A vector of another size than the cache's others counts as missing.
     fn pack_embedded(&self, embedded: &Embedded) -> VectorState<Packed> {
         match embedded {
+            VectorState::Present(vector)
+                if self.has_vectors() && Some(vector.dim()) != self.settings.space.dim =>
+            {
+                VectorState::Missing
+            }
             VectorState::Present(vector) => VectorState::Present(self.pack(vector)),
             VectorState::Missing => VectorState::Missing,
             VectorState::Unusable => VectorState::Unusable,
         }
     }
 
-    /// A new answer to a stored query keeps its vector, unless the model can embed a new spelling.
+    /// A new answer keeps the vector of its lease or of the old entry, unless it is spelled anew
+    /// and the model can embed that.
     fn inherited_vector(
         &self,
         old: Option<Slot>,
         query: &Query,
         embeds: bool,
     ) -> VectorState<Packed> {
-        old.filter(|&slot| !embeds || self.entry(slot).body.query() == query.text)
-            .and_then(|slot| self.vector(slot))
+        let leased = self
+            .leases
+            .vector_for(query)
+            .filter(|vector| Some(vector.layout()) == self.settings.space.layout());
+        let stored = || {
+            self.vector(old.filter(|&slot| !embeds || self.entry(slot).body.query() == query.text)?)
+        };
+        leased
+            .cloned()
+            .or_else(stored)
             .map_or(VectorState::Missing, VectorState::Present)
     }
 
     /// An entry that could not stay is refused before it pushes any other out.
-    fn check_fits(&self, body: &Body, write: &Write, local: Option<&ModelInfo>) -> Result<()> {
-        let dim = match write.vector {
-            Some(given) => given.vector.dim(),
-            None => local
-                .filter(|_| self.check_model(local).is_ok())
-                .map_or(0, |model| model.dim),
+    fn check_fits(&self, entry: &NewEntry, model: Option<&ModelInfo>) -> Result<()> {
+        let dim = entry
+            .vector
+            .dim()
+            .or(model.and_then(|model| model.dim))
+            .unwrap_or(0);
+        let component_bytes = if self.settings.space.precision == Precision::F32 {
+            4
+        } else {
+            1
         };
-        let vector_bytes = dim
-            * if self.settings.space.precision == crate::vector::Precision::F32 {
-                4
-            } else {
-                1
-            };
-        let parts = [body.as_bytes().len(), write.query.scope.len(), vector_bytes];
+        let parts = [
+            entry.body.as_bytes().len(),
+            entry.scope.len(),
+            dim * component_bytes,
+        ];
         let needed =
             SMALLEST_CACHE_BYTES + parts.into_iter().map(footprint::allocation).sum::<usize>();
         match self.settings.max_memory {

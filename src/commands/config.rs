@@ -19,7 +19,7 @@ fn run(call: &Call) -> Result<Handled> {
     let changes = Options::parse(&COMMAND, call)?.changes();
     let mut cache = call.open_existing(Access::Shrink)?;
     cache
-        .configure(&changes, server::local_model(), call.now)
+        .configure(&changes, server::models(), call.now)
         .map_err(create::explain)?;
     Ok(call.reply(Reply::Ok))
 }

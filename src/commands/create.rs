@@ -20,7 +20,7 @@ pub const COMMAND: Command = Command {
 fn run(call: &Call) -> Result<Handled> {
     let options = Options::parse(&COMMAND, call)?;
     let settings = Settings::default()
-        .changed(&options.changes(), server::local_model())
+        .changed(&options.changes(), server::models())
         .map_err(explain)?;
     if call.open(Access::Write)?.is_none() {
         call.create(Cache::new(settings));
@@ -36,8 +36,8 @@ fn run(call: &Call) -> Result<Handled> {
 /// Where a model is wanted and its folder is bad, the folder is the cause to name.
 pub fn explain(error: cache::Error) -> Failure {
     match (&error, server::model_error()) {
-        (cache::Error::NoLocalModel, Some(cause)) => {
-            Failure::new(format!("EMBEDDER LOCAL needs a model, but {cause}"))
+        (cache::Error::NoLocalModel | cache::Error::NoEndpoint, Some(cause)) => {
+            Failure::new(format!("that EMBEDDER needs a model, but {cause}"))
         }
         _ => error.into(),
     }

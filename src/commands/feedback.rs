@@ -2,10 +2,9 @@
 
 use super::Result;
 use super::options::Options;
-use super::probe::{Probed, probe};
+use super::probe::{Made, Probed, probe};
 use super::vocabulary::{ANY_VECTOR, MODEL, QUERY, SCOPE, query_text};
 use crate::cache::EntryId;
-use crate::embed::Embedding;
 use crate::server::{Access, Argument, Call, Command, Failure, Handled, Kind};
 
 const GOOD: Argument = Argument::flag("GOOD");
@@ -14,7 +13,7 @@ const BAD: Argument = Argument::flag("BAD");
 pub const COMMAND: Command = Command {
     name: "scache.feedback",
     summary: "Says whether an entry was the right answer to a query.",
-    complexity: "O(1). Under MAXERROR, also one embedding and a search of the scope.",
+    complexity: "One embedding and a search of the scope.",
     access: Access::Write,
     syntax: &[
         Argument::KEY,
@@ -28,8 +27,8 @@ pub const COMMAND: Command = Command {
     run: |call| attempt(call, None),
 };
 
-/// The pairing is barred or allowed on the first run. Only the learner's lesson waits for a vector.
-fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
+/// The pairing is barred or allowed on the first run. Only the neighbours and the lesson wait for a vector.
+fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let options = Options::parse(&COMMAND, call)?;
     let (text, scope, vector) = (query_text(call)?, options.scope()?, options.vector()?);
     let id = EntryId::parse(call.arguments[3])?;
@@ -37,7 +36,7 @@ fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
     if !good && !options.has(&BAD) {
         return Err(Failure::new("say GOOD or BAD after the id"));
     }
-    let resumed = embedding.is_some();
+    let resumed = made.is_some();
     if resumed && !call.can_write() {
         return Ok(call.reply(1_u64));
     }
@@ -54,9 +53,9 @@ fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
     } else {
         cache.record_feedback(&query, id, good, call.now)
     };
-    if is_news == Some(true) && cache.has_budget() {
-        match probe(call, &cache, text, vector.as_ref(), embedding, attempt) {
-            Probed::Ready(probe) => cache.learn_from_feedback(&query, &probe, id, good, call.now),
+    if is_news == Some(true) {
+        match probe(call, &cache, text, vector.as_ref(), made, attempt) {
+            Probed::Ready(probe) => cache.spread_feedback(&query, &probe, id, good, call.now),
             Probed::Waiting(handled) => return Ok(handled),
         }
     }

@@ -3,13 +3,21 @@
 mod apply;
 mod config;
 mod create;
+mod creation;
 mod del;
 mod describe;
+mod embed;
 mod feedback;
+mod fetch;
 mod get;
+mod invalidate;
 mod options;
 mod probe;
+mod recent;
+mod reembed;
+mod release;
 mod resetstats;
+mod scan;
 mod set;
 mod settings;
 mod similar;
@@ -24,7 +32,14 @@ pub const ALL: &[Command] = &[
     get::COMMAND,
     set::COMMAND,
     apply::COMMAND,
+    fetch::COMMAND,
+    release::COMMAND,
     similar::COMMAND,
+    invalidate::COMMAND,
+    scan::COMMAND,
+    recent::COMMAND,
+    embed::COMMAND,
+    reembed::COMMAND,
     feedback::COMMAND,
     del::COMMAND,
     stats::COMMAND,

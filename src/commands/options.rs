@@ -131,6 +131,13 @@ fn split_values<'a>(option: &Argument, words: Words<'a>) -> Result<(Words<'a>, W
     match (option.kind, words) {
         (Kind::Flag, _) => Ok(words.split_at(0)),
         (_, []) => Err(Failure::new(format!("{token} needs a value after it"))),
+        (Kind::Block(values), _) => words.split_at_checked(values.len()).ok_or_else(|| {
+            let names: Vec<_> = values.iter().map(|value| value.name).collect();
+            Failure::new(format!(
+                "{token} needs a value for each of: {}",
+                names.join(", ")
+            ))
+        }),
         (Kind::Reals, [count, rest @ ..]) => {
             let count = parse::whole(
                 "the dimension count after VALUES",

@@ -1,49 +1,115 @@
-//! Gets a lookup the vector of its query: from the client, the memo or a worker.
+//! Gets a command the vector of its query: from the client, the memo or a worker.
 //!
-//! A command that has waited for a worker starts again from its arguments, since the cache may
-//! have changed or gone in the meantime.
+//! The cache may change, go or move to another model while a worker runs. So a command that has
+//! waited starts again, and takes the embedding only if the cache still has that embedder.
+
+use std::sync::{Arc, OnceLock};
 
 use super::Result;
 use crate::cache::{Cache, ClientVector, Probe, Reason};
-use crate::embed::{Embedding, Priority};
+use crate::embed::{Embedder, Embedding, Priority};
 use crate::server::{self, Call, Handled};
 
+/// What an embedder made of a command's query.
+#[derive(Clone)]
+pub struct Made {
+    by: &'static Embedder,
+    embedding: Embedding,
+}
+
+impl Made {
+    fn probe(&self, cache: &Cache) -> Probe {
+        if !std::ptr::eq(server::embedder_for(cache)?, self.by) {
+            return Err(Reason::ModelMismatch);
+        }
+        self.embedding
+            .as_ref()
+            .map(|vector| cache.pack(vector))
+            .map_err(|reason| *reason)
+    }
+}
+
+/// The probe if it can be had without waiting, and else the embedder to wait for.
+fn at_once(
+    cache: &Cache,
+    text: &[u8],
+    given: Option<&ClientVector>,
+    can_wait: bool,
+) -> std::result::Result<Probe, &'static Embedder> {
+    let by = match (given, server::embedder_for(cache)) {
+        (Some(given), _) => return Ok(Ok(cache.pack(&given.vector))),
+        (None, Err(reason)) => return Ok(Err(reason)),
+        (None, Ok(embedder)) => embedder,
+    };
+    let embedding = by
+        .recall(text)
+        .or_else(|| (!can_wait).then(|| by.embed_here(text)))
+        .ok_or(by)?;
+    Ok(Made { by, embedding }.probe(cache))
+}
+
 /// A command's handler, given the embedding if this is its second run.
-pub type Attempt = fn(&Call, Option<Embedding>) -> Result<Handled>;
+pub type Attempt = fn(&Call, Option<Made>) -> Result<Handled>;
 
 pub enum Probed {
     Ready(Probe),
     Waiting(Handled),
 }
 
+/// For a command that waits at most once.
 pub fn probe(
     call: &Call,
     cache: &Cache,
     text: &[u8],
     given: Option<&ClientVector>,
-    embedding: Option<Embedding>,
+    made: Option<Made>,
     again: Attempt,
 ) -> Probed {
-    if let Some(given) = given {
-        return Probed::Ready(Ok(cache.pack(&given.vector)));
-    }
-    let embedder = cache
-        .check_model(server::local_model())
-        .and(server::embedder().ok_or(Reason::NoEmbedder));
-    let embedder = match embedder {
-        Ok(embedder) => embedder,
-        Err(reason) => return Probed::Ready(Err(reason)),
-    };
-    let embedding = match embedding.or_else(|| embedder.recall(text)) {
-        Some(embedding) => embedding,
-        None if !call.can_block() => embedder.embed_here(text),
-        None => {
+    match made.map_or_else(
+        || at_once(cache, text, given, call.can_block()),
+        |made| Ok(made.probe(cache)),
+    ) {
+        Ok(probe) => Probed::Ready(probe),
+        Err(by) => {
             let (resumer, handled) = call.block();
-            embedder.submit(text, Priority::ClientWaits, move |embedding| {
-                resumer.resume(move |call| again(call, Some(embedding)));
+            by.submit(text, Priority::ClientWaits, move |embedding| {
+                resumer.resume(move |call| again(call, Some(Made { by, embedding })));
             });
-            return Probed::Waiting(handled);
+            Probed::Waiting(handled)
         }
-    };
-    Probed::Ready(embedding.map(|vector| cache.pack(&vector)))
+    }
+}
+
+/// For a command that runs as a task.
+pub enum Awaited {
+    /// With the fingerprint of the space that it was made for.
+    Ready(Probe, Option<u64>),
+    Coming(Arc<OnceLock<Made>>),
+}
+
+impl Awaited {
+    pub fn start(cache: &Cache, text: &[u8], given: Option<&ClientVector>, can_wait: bool) -> Self {
+        match at_once(cache, text, given, can_wait) {
+            Ok(probe) => Self::Ready(probe, cache.settings().space.fingerprint),
+            Err(by) => {
+                let arrival = Arc::new(OnceLock::new());
+                let delivery = Arc::clone(&arrival);
+                by.submit(text, Priority::ClientWaits, move |embedding| {
+                    delivery.get_or_init(|| Made { by, embedding });
+                });
+                Self::Coming(arrival)
+            }
+        }
+    }
+
+    /// `None` while the worker has not finished.
+    pub fn poll(&self, cache: &Cache) -> Option<Probe> {
+        match self {
+            Self::Ready(probe, space) if *space == cache.settings().space.fingerprint => {
+                Some(probe.clone())
+            }
+            Self::Ready(..) => Some(Err(Reason::ModelMismatch)),
+            Self::Coming(arrival) => Some(arrival.get()?.probe(cache)),
+        }
+    }
 }

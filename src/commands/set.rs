@@ -1,17 +1,15 @@
 //! `SCACHE.SET`
 
-use super::Result;
 use super::options::Options;
-use super::vocabulary::{ANY_VECTOR, MODEL, QUERY, SCOPE, TAG, query_text};
-use crate::cache::settings::{Matching, Preset};
+use super::vocabulary::{ANY_VECTOR, CREATION, MODEL, QUERY, SCOPE, TAG, query_text};
+use super::{Result, creation};
+
 use crate::cache::{
     self, Cache, Condition, Details, EntryId, Expiry, MAX_COST, VectorState, Write, Written,
     limits, parse,
 };
-use crate::embed::{self, Embedder, Embedding, Priority};
-use crate::server::{
-    self, Access, Argument, CacheKey, Call, Command, Failure, Handled, Kind, Reply,
-};
+use crate::embed::{self, Embedding, Priority};
+use crate::server::{self, Access, Argument, CacheKey, Call, Command, Handled, Kind, Reply};
 use crate::text::json;
 
 const EX: Argument = Argument::option("EX", "seconds", Kind::Integer);
@@ -27,8 +25,11 @@ const WRITTENAT: Argument = Argument::option("WRITTENAT", "unix-time-millisecond
 const NX: Argument = Argument::flag("NX");
 const XX: Argument = Argument::flag("XX");
 const ASYNC: Argument = Argument::flag("ASYNC");
-const PRESET: Argument = Argument::option("PRESET", "name", Kind::Text);
-const NOCREATE: Argument = Argument::flag("NOCREATE");
+const STALE: Argument = Argument::option("STALE", "seconds", Kind::Integer);
+const QUALITY: Argument = Argument::option("QUALITY", "quality", Kind::Real);
+const CONFIDENCE: Argument = Argument::option("CONFIDENCE", "confidence", Kind::Real);
+const PROGRESS: Argument = Argument::option("PROGRESS", "progress", Kind::Real);
+const LEASE: Argument = Argument::option("LEASE", "token", Kind::Text);
 
 /// How far the clock of the server that an entry was exported from may run ahead of this one's.
 const CLOCK_SKEW_MS: u64 = 60_000;
@@ -46,46 +47,33 @@ pub const COMMAND: Command = Command {
         ANY_VECTOR,
         MODEL,
         Argument::one_of("expiration", &[EX, PX, EXAT, PXAT, PERSIST]),
+        STALE,
         TAG,
         META,
         COST,
         TOKENS,
+        QUALITY,
+        CONFIDENCE,
+        PROGRESS,
         ANSWERID,
         WRITTENAT,
         Argument::one_of("condition", &[NX, XX]),
+        LEASE,
         ASYNC,
-        Argument::one_of("creation", &[PRESET, NOCREATE]),
+        CREATION,
     ],
     run,
 };
 
 fn run(call: &Call) -> Result<Handled> {
     let options = Options::parse(&COMMAND, call)?;
-    let preset = options
-        .read(&PRESET, parse::keyword)?
-        .unwrap_or(Preset::Answers);
-    let existing = if options.has(&NOCREATE) {
-        Some(call.open_existing(Access::Write)?)
-    } else {
-        call.open(Access::Write)?
-    };
-    let (id, written, key) = match existing {
-        Some(mut key) => {
-            let (id, written) = write(call, &options, &mut key)?;
-            (id, written, Some(key))
-        }
-        None => {
-            // The cache gets its key only once the write has succeeded.
-            let mut cache = Cache::new(preset.settings());
-            let (id, written) = write(call, &options, &mut cache)?;
-            check_model_loaded(&cache)?;
-            (id, written, (!cache.is_empty()).then(|| call.create(cache)))
-        }
-    };
-    match (written, key.zip(server::embedder())) {
+    let ((id, written), key) = creation::open_or_create(call, &options, |cache| {
+        Ok((write(call, &options, cache)?, !cache.is_empty()))
+    })?;
+    match (written, key) {
         (Written::Skipped, _) => Ok(call.reply(Reply::Nil)),
-        (Written::AwaitingVector, Some((key, embedder))) => {
-            Ok(embed_later(call, key, embedder, id, options.has(&ASYNC)))
+        (Written::AwaitingVector, Some(key)) if !options.has(&ASYNC) && call.can_block() => {
+            Ok(await_vector(call, key, id))
         }
         _ => Ok(call.reply(id.to_string())),
     }
@@ -101,6 +89,8 @@ fn write(call: &Call, options: &Options, cache: &mut Cache) -> Result<(EntryId, 
         vector: vector.as_ref(),
         embedded: VectorState::Missing,
         expiry: expiry(options, call.now)?,
+        grace_seconds: options.read(&STALE, parse::seconds)?,
+        lease: options.value(&LEASE),
         written_at: options.read(&WRITTENAT, |name, word| past_time(name, word, call.now))?,
         condition: match (options.has(&NX), options.has(&XX)) {
             (true, _) => Condition::IfAbsent,
@@ -118,7 +108,7 @@ fn write(call: &Call, options: &Options, cache: &mut Cache) -> Result<(EntryId, 
         .map_or(VectorState::Missing, embed::for_entry);
     Ok((
         query.id,
-        cache.set(&write, server::local_model(), call.now, fastrand::f64())?,
+        cache.set(&write, server::model_for(cache), call.now, fastrand::f64())?,
     ))
 }
 
@@ -129,33 +119,26 @@ fn embedding_at_hand(
     cache: &Cache,
     text: &[u8],
 ) -> Option<Embedding> {
-    cache.check_model(server::local_model()).ok()?;
-    let embedder = server::embedder()?;
+    let embedder = server::embedder_for(cache).ok()?;
     embedder
         .recall(text)
         .or_else(|| (!options.has(&ASYNC) && !call.can_block()).then(|| embedder.embed_here(text)))
 }
 
-/// The entry is stored already. Unless it is `detached`, the client waits until the vector is too.
-fn embed_later(
-    call: &Call,
-    mut key: CacheKey,
-    embedder: &'static Embedder,
-    id: EntryId,
-    detached: bool,
-) -> Handled {
-    if detached || !call.can_block() {
+/// The entry is stored already, and the client waits until its vector is too.
+fn await_vector(call: &Call, mut key: CacheKey, id: EntryId) -> Handled {
+    let Ok(embedder) = server::embedder_for(&key) else {
         return call.reply(id.to_string());
-    }
+    };
     let attach = move |call: &Call| {
         // Where this server may no longer write, a primary's timer attaches the vector later.
         if call.can_write()
             && let Ok(Some(mut key)) = call.open(Access::Write)
         {
-            let resident = key.resident();
+            let (model, resident) = (server::model_for(&key), key.resident());
             resident
                 .backfill
-                .deliver(&mut resident.cache, embedder, call.now);
+                .deliver(&mut resident.cache, model, call.now);
         }
         Ok(call.reply(id.to_string()))
     };
@@ -170,17 +153,6 @@ fn embed_later(
     handled
 }
 
-/// With a broken model, a new cache that needs one would silently match only exactly.
-fn check_model_loaded(cache: &Cache) -> Result<()> {
-    let settings = cache.settings();
-    match server::model_error() {
-        Some(error) if settings.matching == Matching::Semantic && settings.space.dim.is_none() => {
-            Err(Failure::new(error))
-        }
-        _ => Ok(()),
-    }
-}
-
 fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
     let check_meta = |_, meta| {
         json::canonical(limits::META.check(meta)?)
@@ -189,6 +161,9 @@ fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
     };
     Ok(Details {
         tags: options.tags()?,
+        quality: options.read(&QUALITY, parse::share)?,
+        confidence: options.read(&CONFIDENCE, parse::share)?,
+        progress: options.read(&PROGRESS, parse::share)?,
         answer_id: options.read(&ANSWERID, |_, id| limits::ANSWER_ID.check(id))?,
         meta: options.read(&META, check_meta)?,
         cost: options.read(&COST, |name, word| parse::real(name, word, 0.0..=MAX_COST))?,

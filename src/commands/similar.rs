@@ -1,20 +1,19 @@
 //! `SCACHE.SIMILAR`
 
 use super::options::Options;
-use super::probe::{Probed, probe};
-use super::vocabulary::{ANY_VECTOR, MODEL, QUERY, SCOPE, TAG, THRESHOLD, query_text};
+use super::probe::{Made, Probed, probe};
+use super::vocabulary::{
+    ANY_VECTOR, COUNT, MODEL, QUERY, SCOPE, TAG, THRESHOLD, WITHVECTORS, query_text,
+};
 use super::{Result, describe};
-use crate::cache::parse::{self, Keyword};
-use crate::cache::{Cache, Candidate, Filter, limits};
-use crate::embed::Embedding;
-use crate::server::{Access, Argument, Call, Command, Handled, Kind, Reply};
+use crate::cache::parse::Keyword;
+use crate::cache::{Cache, Candidate};
+use crate::server::{Access, Argument, Call, Command, Handled, Reply};
 use crate::vector::Search;
 
-const COUNT: Argument = Argument::option("COUNT", "count", Kind::Integer);
 const TRUTH: Argument = Argument::flag("TRUTH");
-const WITHVECTORS: Argument = Argument::flag("WITHVECTORS");
 
-const DEFAULT_COUNT: u64 = 5;
+const DEFAULT_COUNT: usize = 5;
 
 pub const COMMAND: Command = Command {
     name: "scache.similar",
@@ -36,19 +35,13 @@ pub const COMMAND: Command = Command {
     run: |call| attempt(call, None),
 };
 
-fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
+fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let options = Options::parse(&COMMAND, call)?;
     let (text, scope, vector) = (query_text(call)?, options.scope()?, options.vector()?);
-    let filter = Filter {
-        tags: options.tags()?,
-        max_age_ms: None,
-    };
-    let count = options.read(&COUNT, |name, word| {
-        parse::whole(name, word, 1..=limits::MAX_COUNT)
-    })?;
+    let filter = options.filter()?;
     let search = Search {
         threshold: options.threshold()?.map(|threshold| threshold as f32),
-        count: count.unwrap_or(DEFAULT_COUNT) as usize,
+        count: options.count()?.unwrap_or(DEFAULT_COUNT),
         exhaustive: options.has(&TRUTH),
     };
     let Some(cache) = call.open(Access::Read)? else {
@@ -62,25 +55,24 @@ fn attempt(call: &Call, embedding: Option<Embedding>) -> Result<Handled> {
     let query = (!text.is_empty() || vector.is_none())
         .then(|| cache.query(scope, text))
         .transpose()?;
-    let probe = match probe(call, &cache, text, vector.as_ref(), embedding, attempt) {
+    let probe = match probe(call, &cache, text, vector.as_ref(), made, attempt) {
         Probed::Ready(probe) => probe,
         Probed::Waiting(handled) => return Ok(handled),
     };
     let found = cache.similar(scope, query.as_ref(), &probe, search, &filter, call.now);
     let with_vectors = options.has(&WITHVECTORS);
-    Ok(call.reply(Reply::array(
-        found
-            .iter()
-            .map(|candidate| neighbour(&cache, candidate, with_vectors)),
-    )))
+    let neighbours = found
+        .iter()
+        .map(|candidate| neighbour(&cache, candidate, with_vectors));
+    Ok(call.reply(Reply::Array(neighbours.collect::<Result<_>>()?)))
 }
 
-fn neighbour<'a>(cache: &'a Cache, candidate: &Candidate, with_vector: bool) -> Reply<'a> {
+fn neighbour<'a>(cache: &'a Cache, candidate: &Candidate, with_vector: bool) -> Result<Reply<'a>> {
     let entry = cache.entry(candidate.slot);
     let mut fields = vec![
         ("id", entry.id.to_string().into()),
         ("query", entry.body.query().into()),
-        ("answer", entry.body.answer().into()),
+        ("answer", Reply::Bytes(entry.body.answer()?)),
         ("similarity", describe::similarity(candidate)),
         (
             "verdict",
@@ -88,17 +80,6 @@ fn neighbour<'a>(cache: &'a Cache, candidate: &Candidate, with_vector: bool) -> 
         ),
         ("differs", describe::differs(candidate)),
     ];
-    if with_vector {
-        let floats = cache
-            .vector(candidate.slot)
-            .map(|vector| vector.to_floats());
-        let bytes = floats.map(|floats| {
-            floats
-                .into_iter()
-                .flat_map(f32::to_le_bytes)
-                .collect::<Vec<u8>>()
-        });
-        fields.push(("vector", bytes.into()));
-    }
-    Reply::map(fields)
+    fields.extend(with_vector.then(|| ("vector", describe::vector(cache, candidate.slot))));
+    Ok(Reply::map(fields))
 }

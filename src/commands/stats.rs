@@ -1,6 +1,6 @@
 //! `SCACHE.STATS`
 
-use super::Result;
+use super::{Result, creation};
 use crate::cache::parse::Keyword;
 use crate::cache::{Cache, Match, Reason};
 use crate::server::{self, Access, Argument, Call, Command, Handled, Reply};
@@ -19,11 +19,16 @@ pub const COMMAND: Command = Command {
 type Fields<'a> = Vec<(String, Reply<'a>)>;
 
 fn run(call: &Call) -> Result<Handled> {
-    let cache = call.open_existing(Access::Read)?;
+    let mut cache = call.open_existing(Access::Read)?;
+    let waiting = named([
+        ("leases", cache.leases.count(call.now).into()),
+        ("waiters", cache.resident().lease_waiters().into()),
+    ]);
     let fields = [
         contents(&cache),
         traffic(&cache),
         judging(&cache),
+        waiting,
         latencies(&cache),
     ];
     Ok(call.reply(Reply::map(fields.into_iter().flatten())))
@@ -31,11 +36,16 @@ fn run(call: &Call) -> Result<Handled> {
 
 fn contents(cache: &Cache) -> Fields<'_> {
     let space = &cache.settings().space;
-    let load_error = server::model_error().filter(|_| cache.lacks_a_model(server::local_model()));
+    let load_error = creation::model_error_of(cache);
     let warning = load_error
         .map(str::to_owned)
-        .or_else(|| cache.model_warning(server::local_model()))
-        .or_else(|| cache.graph_warning().map(str::to_owned));
+        .or_else(|| cache.model_warning(server::model_for(cache)))
+        .or_else(|| {
+            cache
+                .budget_warning()
+                .or(cache.graph_warning())
+                .map(str::to_owned)
+        });
     named([
         ("entries", cache.len().into()),
         ("scopes", cache.scope_count().into()),

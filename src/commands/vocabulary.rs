@@ -2,8 +2,9 @@
 
 use super::Result;
 use super::options::Options;
-use crate::cache::{self, ClientVector, limits, parse};
+use crate::cache::{self, ClientVector, Filter, Lookup, Selector, limits, parse};
 use crate::server::{Argument, Call, Failure, Kind};
+use crate::text::glob::Glob;
 use crate::vector::{MAX_DIM, Vector};
 
 pub const QUERY: Argument = Argument::positional("query", Kind::Text);
@@ -13,6 +14,18 @@ pub const THRESHOLD: Argument = Argument::option("THRESHOLD", "similarity", Kind
 pub const MODEL: Argument = Argument::option("MODEL", "name", Kind::Text);
 pub const ANY_VECTOR: Argument = Argument::one_of("vector", &[VECTOR, VALUES]);
 pub const SETTINGS: Argument = Argument::option("", "setting", Kind::Settings).repeated();
+pub const REACH: Argument = Argument::one_of("reach", &[EXACT, PARTIAL]);
+pub const MAXAGE: Argument = Argument::option("MAXAGE", "seconds", Kind::Integer);
+pub const STALE: Argument = Argument::flag("STALE");
+pub const WITHINFO: Argument = Argument::flag("WITHINFO");
+pub const WITHVECTORS: Argument = Argument::flag("WITHVECTORS");
+pub const COUNT: Argument = Argument::option("COUNT", "count", Kind::Integer);
+pub const MATCH: Argument = Argument::option("MATCH", "pattern", Kind::Text);
+pub const CREATION: Argument = Argument::one_of("creation", &[PRESET, NOCREATE]);
+pub const PRESET: Argument = Argument::option("PRESET", "name", Kind::Text);
+pub const NOCREATE: Argument = Argument::flag("NOCREATE");
+const EXACT: Argument = Argument::flag("EXACT");
+const PARTIAL: Argument = Argument::flag("PARTIAL");
 const VECTOR: Argument = Argument::option("VECTOR", "float32-bytes", Kind::Text);
 const VALUES: Argument = Argument::option("VALUES", "values", Kind::Reals);
 
@@ -34,6 +47,53 @@ impl<'a> Options<'a> {
 
     pub fn threshold(&self) -> Result<Option<f64>> {
         self.read(&THRESHOLD, parse::share)
+    }
+
+    pub fn count(&self) -> Result<Option<usize>> {
+        self.read(&COUNT, |name, word| {
+            parse::whole(name, word, 1..=limits::MAX_COUNT).map(|count| count as usize)
+        })
+    }
+
+    pub fn filter(&self) -> Result<Filter> {
+        let max_age_ms = self
+            .read(&MAXAGE, parse::seconds)?
+            .map(|seconds| seconds * 1000);
+        Ok(Filter {
+            tags: self.tags()?.into_iter().map(Vec::from).collect(),
+            max_age_ms,
+            expired: false,
+        })
+    }
+
+    pub fn lookup(&self) -> Result<Lookup> {
+        Ok(Lookup {
+            filter: self.filter()?,
+            threshold: self.threshold()?,
+            exact_only: self.has(&EXACT),
+            stale: self.has(&STALE),
+            partial: self.has(&PARTIAL),
+            explain: self.has(&WITHINFO) || self.has(&PARTIAL),
+        })
+    }
+
+    /// Without `SCOPE` it covers all scopes, unlike a lookup.
+    pub fn selector(&self) -> Result<Selector> {
+        let glob = |name, pattern| {
+            Glob::new(limits::GLOB.check(pattern)?).ok_or_else(|| {
+                parse::bad_value(
+                    name,
+                    "a glob pattern in UTF-8, with every [ closed",
+                    pattern,
+                )
+            })
+        };
+        Ok(Selector {
+            scope: self.has(&SCOPE).then_some(self.scope()?.to_vec()),
+            tags: self.filter()?.tags,
+            glob: self.read(&MATCH, glob)?,
+            ..Selector::default()
+        })
     }
 
     pub fn vector(&self) -> Result<Option<ClientVector<'a>>> {

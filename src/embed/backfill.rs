@@ -10,14 +10,15 @@ use std::sync::{Arc, Mutex};
 
 use super::{Embedder, Embedding, Priority, for_entry, lock};
 use crate::cache::counters::Counter;
-use crate::cache::{Cache, EntryId, VectorState};
+use crate::cache::{Cache, EntryId, ModelInfo};
 
-const MOST_IN_FLIGHT: usize = 64;
+const MOST_IN_FLIGHT: usize = 128;
 const RETRY_AFTER_MS: u64 = 1000;
 
 struct Delivery {
     id: EntryId,
     text: Vec<u8>,
+    fingerprint: u64,
     embedding: Embedding,
 }
 
@@ -40,32 +41,34 @@ impl Backfill {
     ) {
         self.requested.insert(id);
         let (inbox, owned) = (Arc::clone(&self.inbox), text.to_vec());
+        let fingerprint = embedder.info().fingerprint;
         embedder.submit(text, priority, move |embedding| {
             lock(&inbox).push(Delivery {
                 id,
                 text: owned,
+                fingerprint,
                 embedding,
             });
             then();
         });
     }
 
-    /// Attaches the vectors that have arrived.
-    pub fn deliver(&mut self, cache: &mut Cache, embedder: &Embedder, now: u64) {
+    /// Attaches the vectors that have arrived. `model` is the one that the cache has now.
+    pub fn deliver(&mut self, cache: &mut Cache, model: Option<&ModelInfo>, now: u64) {
         let arrived = std::mem::take(&mut *lock(&self.inbox));
         for Delivery {
             id,
             text,
+            fingerprint,
             embedding,
         } in arrived
         {
             self.requested.remove(&id);
-            match for_entry(&embedding) {
-                VectorState::Missing => {
-                    cache.counters.add(Counter::Errors, 1);
-                    self.paused_until = now + RETRY_AFTER_MS;
-                }
-                embedded => cache.attach_vector(id, &text, &embedded, embedder.info(), now),
+            if let Some(model) = model.filter(|model| model.fingerprint == fingerprint)
+                && !cache.attach_vector(id, &text, &for_entry(&embedding), model, now)
+            {
+                cache.counters.add(Counter::Errors, 1);
+                self.paused_until = now + RETRY_AFTER_MS;
             }
         }
     }
@@ -82,11 +85,15 @@ impl Backfill {
         }
     }
 
-    pub fn has_work(&self, cache: &Cache, embedder: &Embedder) -> bool {
-        !self.requested.is_empty()
-            || cache
-                .awaiting_vectors(Some(embedder.info()))
+    /// From when on there is something to deliver or to request.
+    pub fn next_work(&self, cache: &Cache, model: Option<&ModelInfo>) -> Option<u64> {
+        if self.requested.is_empty() {
+            cache
+                .awaiting_vectors(model)
                 .next()
-                .is_some()
+                .map(|_| self.paused_until)
+        } else {
+            Some(0)
+        }
     }
 }

@@ -1,17 +1,21 @@
 //! Turns queries into vectors, off the main thread wherever the caller can wait.
 
+mod backend;
 mod backfill;
 pub mod local;
 mod memo;
 mod queue;
+pub mod remote;
 
+use std::collections::HashMap;
+use std::collections::hash_map::Entry;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
+pub use backend::Backend;
 pub use backfill::Backfill;
-use local::{LocalModel, Unusable};
 pub use memo::Memo;
 pub use queue::Priority;
 use queue::{Job, Queue};
@@ -21,6 +25,8 @@ use crate::vector::Vector;
 
 /// A text's vector, or why it has none.
 pub type Embedding = Result<Arc<Vector>, Reason>;
+
+type Callback = Box<dyn FnOnce(Embedding) + Send>;
 
 /// What an embedding means for the entry that it was made for.
 pub fn for_entry(embedding: &Embedding) -> Embedded<'_> {
@@ -32,25 +38,23 @@ pub fn for_entry(embedding: &Embedding) -> Embedded<'_> {
 }
 
 pub struct Embedder {
-    model: LocalModel,
+    pub backend: Backend,
     info: ModelInfo,
     memo: Mutex<Memo>,
     queue: Queue,
+    /// Who waits for each text that is queued or being embedded, so that equal texts share the work.
+    in_flight: Mutex<HashMap<Arc<str>, Vec<Callback>>>,
     embeddings: AtomicU64,
 }
 
 impl Embedder {
-    pub fn new(model: LocalModel, memo: Memo) -> Self {
-        let info = ModelInfo {
-            name: model.name().to_owned(),
-            dim: model.dim(),
-            fingerprint: model.fingerprint(),
-        };
+    pub fn new(backend: Backend, memo: Memo) -> Self {
         Self {
-            model,
-            info,
+            info: backend.info(),
+            backend,
             memo: Mutex::new(memo),
             queue: Queue::default(),
+            in_flight: Mutex::default(),
             embeddings: AtomicU64::new(0),
         }
     }
@@ -80,95 +84,85 @@ impl Embedder {
         }
     }
 
-    /// Runs the model on the calling thread.
+    /// Runs a local model on the calling thread. An endpoint could hang, so it is never called here.
     pub fn embed_here(&self, text: &[u8]) -> Embedding {
+        if matches!(self.backend, Backend::Remote { .. }) {
+            return Err(Reason::NoVector);
+        }
         let text = std::str::from_utf8(text).map_err(|_| Reason::Unreadable)?;
-        self.embed_batch(&[text]).remove(0)
+        self.embed(&[text], Instant::now()).remove(0)
     }
 
-    /// Calls `done` exactly once: on a worker, or here if the text cannot be queued.
+    /// Calls `done` exactly once: on a worker, or here if the text needs no work or cannot be queued.
     pub fn submit(
         &self,
         text: &[u8],
         priority: Priority,
         done: impl FnOnce(Embedding) + Send + 'static,
     ) {
-        let Ok(text) = String::from_utf8(text.to_vec()) else {
+        let Ok(text) = std::str::from_utf8(text).map(Arc::<str>::from) else {
             return done(Err(Reason::Unreadable));
         };
-        if let Err(job) = self.queue.push(
-            Job {
-                text,
-                done: Box::new(done),
-            },
-            priority,
+        // A worker fills the memo before it leaves `in_flight`, so under this lock a text is in one or needs work.
+        let mut in_flight = lock(&self.in_flight);
+        let ready = match (
+            self.memo().peek(&text, Instant::now()),
+            in_flight.entry(Arc::clone(&text)),
         ) {
-            (job.done)(Err(Reason::Busy));
-        }
+            (Some(known), _) => known,
+            (None, Entry::Occupied(mut waiting)) => return waiting.get_mut().push(Box::new(done)),
+            (None, Entry::Vacant(first))
+                if self.queue.push(Job {
+                    text,
+                    queued_at: Instant::now(),
+                    priority,
+                }) =>
+            {
+                first.insert(vec![Box::new(done)]);
+                return;
+            }
+            _ => Err(Reason::Busy),
+        };
+        drop(in_flight);
+        done(ready);
     }
 
     /// The life of one of `workers` threads.
     pub fn work(&self, workers: usize) -> ! {
         loop {
-            let jobs = self.queue.wait_for_batch(workers);
-            let texts: Vec<_> = jobs.iter().map(|job| job.text.as_str()).collect();
-            let embeddings = self.embed_batch(&texts);
-            for (job, embedding) in jobs.into_iter().zip(embeddings) {
-                // The panic hook has logged it, and the other jobs still have clients waiting.
-                let _ = catch_unwind(AssertUnwindSafe(|| (job.done)(embedding)));
-            }
-        }
-    }
-
-    /// Equal texts are embedded once, also when the first finished while the second was queued.
-    fn embed_batch(&self, texts: &[&str]) -> Vec<Embedding> {
-        let known: Vec<_> = texts
-            .iter()
-            .map(|text| self.memo().peek(text, Instant::now()))
-            .collect();
-        let mut fresh: Vec<&str> = Vec::new();
-        for (text, _) in texts
-            .iter()
-            .zip(&known)
-            .filter(|(_, known)| known.is_none())
-        {
-            if !fresh.contains(text) {
-                fresh.push(text);
-            }
-        }
-        let computed = self.run_model(&fresh);
-        let computed_for = |text| {
-            fresh
+            let jobs = self.queue.wait_for_batch(self.backend.batching(workers));
+            let texts: Vec<_> = jobs.iter().map(|job| &*job.text).collect();
+            // A client's timeout counts from when it began to wait.
+            let waits = jobs
                 .iter()
-                .position(|other| other == text)
-                .and_then(|at| computed.get(at))
-        };
-        let resolve = |(text, known): (_, Option<Embedding>)| {
-            known
-                .or_else(|| computed_for(text).cloned())
-                .unwrap_or(Err(Reason::EmbedderFailed))
-        };
-        texts.iter().zip(known).map(resolve).collect()
+                .filter(|job| job.priority == Priority::ClientWaits);
+            let since = waits
+                .map(|job| job.queued_at)
+                .min()
+                .unwrap_or_else(Instant::now);
+            for (text, embedding) in texts.iter().zip(self.embed(&texts, since)) {
+                let waiting = lock(&self.in_flight).remove(*text).unwrap_or_default();
+                for done in waiting {
+                    // The panic hook has logged it, and the others still have clients waiting.
+                    let _ = catch_unwind(AssertUnwindSafe(|| done(embedding.clone())));
+                }
+            }
+        }
     }
 
-    /// Returns nothing if the model panics.
-    fn run_model(&self, texts: &[&str]) -> Vec<Embedding> {
-        let results =
-            catch_unwind(AssertUnwindSafe(|| self.model.embed(texts))).unwrap_or_default();
-        self.embeddings
-            .fetch_add(results.len() as u64, Ordering::Relaxed);
-        let remember = |(text, result): (&&str, Result<Vec<f32>, Unusable>)| {
-            let embedding = match result {
-                Ok(values) => Vector::new(values)
-                    .map(Arc::new)
-                    .map_err(|_| Reason::Unreadable),
-                Err(Unusable::Unreadable) => Err(Reason::Unreadable),
-                Err(Unusable::TooLong) => Err(Reason::TooLong),
-            };
-            self.memo().remember(text, &embedding, Instant::now());
-            embedding
-        };
-        texts.iter().zip(results).map(remember).collect()
+    /// One result for each text, even if the backend panics.
+    fn embed(&self, texts: &[&str], since: Instant) -> Vec<Embedding> {
+        let mut results =
+            catch_unwind(AssertUnwindSafe(|| self.backend.embed(texts, since))).unwrap_or_default();
+        results.resize(texts.len(), Err(Reason::EmbedderFailed));
+        for (text, embedding) in texts.iter().zip(&results) {
+            if for_entry(embedding).is_settled() {
+                self.embeddings
+                    .fetch_add(embedding.is_ok().into(), Ordering::Relaxed);
+                self.memo().remember(text, embedding, Instant::now());
+            }
+        }
+        results
     }
 }
 

@@ -1,15 +1,13 @@
 //! The texts that wait for a worker. It is bounded, and waiting clients go before background work.
 
 use std::collections::VecDeque;
-use std::sync::{Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Instant;
 
-use super::{Embedding, lock};
+use super::lock;
 
 const MAX_JOBS: usize = 16_384;
 const MAX_BYTES: usize = 64 << 20;
-/// A batch shares the cost of reading the weights, but its first text waits for its last.
-const URGENT_BATCH: usize = 16;
-const BACKGROUND_BATCH: usize = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Priority {
@@ -18,8 +16,18 @@ pub enum Priority {
 }
 
 pub struct Job {
-    pub text: String,
-    pub done: Box<dyn FnOnce(Embedding) + Send>,
+    pub text: Arc<str>,
+    pub queued_at: Instant,
+    pub priority: Priority,
+}
+
+/// The most jobs of each priority that a worker takes at once.
+#[derive(Clone, Copy)]
+pub struct Batching {
+    /// A worker takes only its share of the urgent jobs, so that this many can work on them.
+    pub shared_among: usize,
+    pub urgent: usize,
+    pub background: usize,
 }
 
 #[derive(Default)]
@@ -46,40 +54,43 @@ impl Queue {
         lock(&self.waiting).len()
     }
 
-    /// Hands the job back if the queue is full. Background work may fill only half of it.
-    pub fn push(&self, job: Job, priority: Priority) -> Result<(), Job> {
+    /// Returns false if the queue is full. Background work may fill only half of it.
+    pub fn push(&self, job: Job) -> bool {
         let mut waiting = lock(&self.waiting);
-        let share = if priority == Priority::Background {
+        let share = if job.priority == Priority::Background {
             2
         } else {
             1
         };
         if waiting.len() >= MAX_JOBS / share || waiting.bytes + job.text.len() > MAX_BYTES / share {
-            return Err(job);
+            return false;
         }
         waiting.bytes += job.text.len();
-        match priority {
+        match job.priority {
             Priority::ClientWaits => waiting.urgent.push_back(job),
             Priority::Background => waiting.background.push_back(job),
         }
         drop(waiting);
         self.arrival.notify_one();
-        Ok(())
+        true
     }
 
-    /// Takes one worker's share of what waits, so that the other `workers` are not left idle.
-    pub fn wait_for_batch(&self, workers: usize) -> Vec<Job> {
+    pub fn wait_for_batch(&self, most: Batching) -> Vec<Job> {
         let waiting = self
             .arrival
             .wait_while(lock(&self.waiting), |waiting| waiting.len() == 0);
         let waiting = &mut *waiting.unwrap_or_else(PoisonError::into_inner);
-        let urgent = waiting.urgent.len().div_ceil(workers).min(URGENT_BATCH);
+        let urgent = waiting
+            .urgent
+            .len()
+            .div_ceil(most.shared_among)
+            .min(most.urgent);
         // One background job rides along, so that a stream of lookups cannot starve them.
         let background =
             waiting
                 .background
                 .len()
-                .min(if urgent == 0 { BACKGROUND_BATCH } else { 1 });
+                .min(if urgent == 0 { most.background } else { 1 });
         let batch: Vec<_> = waiting
             .urgent
             .drain(..urgent)
@@ -94,10 +105,11 @@ impl Queue {
 mod tests {
     use super::*;
 
-    fn job(text: &str) -> Job {
+    fn job(text: &str, priority: Priority) -> Job {
         Job {
-            text: text.to_owned(),
-            done: Box::new(drop),
+            text: text.into(),
+            queued_at: Instant::now(),
+            priority,
         }
     }
 
@@ -109,14 +121,17 @@ mod tests {
             ("b2", Priority::Background),
             ("u", Priority::ClientWaits),
         ] {
-            assert!(queue.push(job(text), priority).is_ok());
+            assert!(queue.push(job(text, priority)));
         }
-        let texts: Vec<_> = queue
-            .wait_for_batch(1)
-            .into_iter()
-            .map(|job| job.text)
-            .collect();
-        assert_eq!(texts, ["u", "b1"]);
+        let batch = queue.wait_for_batch(Batching {
+            shared_among: 1,
+            urgent: 8,
+            background: 8,
+        });
+        assert_eq!(
+            batch.iter().map(|job| &*job.text).collect::<Vec<_>>(),
+            ["u", "b1"]
+        );
     }
 
     #[test]
@@ -124,7 +139,7 @@ mod tests {
         let queue = Queue::default();
         let fill = |priority| {
             (0..2 * MAX_JOBS)
-                .filter(|_| queue.push(job("a"), priority).is_ok())
+                .filter(|_| queue.push(job("a", priority)))
                 .count()
         };
         assert_eq!(fill(Priority::Background), MAX_JOBS / 2);

@@ -6,7 +6,7 @@
 use super::prose::Prose;
 
 /// Longer answers must be equal byte for byte.
-const LONGEST_COMPARED: usize = 16 << 10;
+pub const LONGEST_COMPARED: usize = 16 << 10;
 const SQL_VERBS: [&str; 6] = ["select", "with", "insert", "update", "delete", "create"];
 const SQL_CLAUSES: [&str; 5] = ["from", "into", "set", "where", "table"];
 
@@ -130,6 +130,14 @@ mod tests {
             ),
             ("Sorry, that is not possible.", "Sure, that is possible."),
             ("Yes.", "No."),
+            (
+                "Order 5521 of March 3 has been shipped.",
+                "Order 5521 of March 3 has been cancelled.",
+            ),
+            (
+                "Take 200 mg of ibuprofen every 6 hours.",
+                "Take 200 mg of codeine every 6 hours.",
+            ),
             (
                 "It costs $4 and takes 2 days. Tap Freeze.",
                 "Select Verify. It takes 2 days and costs $4.",

@@ -5,7 +5,7 @@
 
 use foldhash::HashSet;
 
-use super::guards::{Guard, Reading, compare};
+use super::guards::{Reading, compare};
 use crate::text::terms::{Kind, Link, Term, Terms};
 
 const COURTESIES: &str = include_str!("courtesies.txt");
@@ -25,9 +25,7 @@ impl Prose {
         let comparison = compare(&self.0, &other.0);
         let facts = self.firm_facts().min(other.firm_facts());
         let words_matter = facts < FACTS_THAT_OUTWEIGH_A_WORD;
-        let conflicts = comparison
-            .fact
-            .is_some_and(|fact| fact.guard != Guard::Template || words_matter);
+        let conflicts = comparison.fact.is_some();
         let matched = 2.0 * comparison.shared as f32;
         let unmatched = (comparison.only_stored.len() + comparison.only_asked.len()) as f32;
         let overlap = matched / (matched + unmatched).max(1.0);

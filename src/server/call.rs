@@ -95,6 +95,11 @@ impl<'a> Call<'a> {
         self.started.elapsed()
     }
 
+    /// Stays alive as long as the caller's connection.
+    pub fn presence(&self) -> cache::Holder {
+        super::clients::presence(self.context)
+    }
+
     pub fn can_block(&self) -> bool {
         self.context.can_block()
     }
@@ -175,6 +180,10 @@ struct Resumption {
 }
 
 impl Resumer {
+    pub fn finish(self, result: Result<Reply<'static>, Failure>) {
+        self.resume(|call| result.map(|reply| call.reply(reply)));
+    }
+
     /// `continuation` runs on the main thread with the same arguments, unless the client has left.
     pub fn resume(
         mut self,
@@ -217,7 +226,7 @@ unsafe extern "C" fn on_resume(
             |call| match resumption.continuation.take() {
                 Some(continuation) => continuation(call),
                 None => Err(Failure::new(
-                    "the embedding worker failed; the server log has the details",
+                    "internal error in scache; the server log has the details",
                 )),
             },
         )

@@ -90,7 +90,11 @@ impl Command {
             .filter(|argument| !argument.optional)
             .map(words)
             .sum::<c_int>();
-        if self.syntax.iter().all(Argument::is_positional) {
+        if self
+            .syntax
+            .iter()
+            .all(|argument| argument.is_positional() && !argument.repeats)
+        {
             least
         } else {
             -least

@@ -1,6 +1,7 @@
 //! The `scache.*` settings of redis.conf and `CONFIG SET`.
 
 use std::ffi::{CStr, OsStr, c_char, c_int, c_longlong, c_void};
+use std::ops::RangeInclusive;
 use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::sync::atomic::{AtomicI64, AtomicPtr, Ordering::Relaxed};
@@ -10,6 +11,7 @@ use redis_module::raw;
 
 use super::context::{Context, OwnedString, bytes_of};
 use super::{ERR, OK, check, log, runtime};
+use crate::embed::remote::EndpointConfig;
 use crate::vector;
 
 const MUTABLE: u32 = raw::REDISMODULE_CONFIG_DEFAULT;
@@ -18,7 +20,7 @@ const IMMUTABLE: u32 = raw::REDISMODULE_CONFIG_IMMUTABLE;
 struct Number {
     name: &'static CStr,
     flags: u32,
-    max: i64,
+    range: RangeInclusive<i64>,
     /// Holds the default until Redis sets it.
     value: AtomicI64,
 }
@@ -32,11 +34,16 @@ struct Text {
 }
 
 impl Number {
-    const fn new(name: &'static CStr, flags: u32, default: i64, max: i64) -> Self {
+    const fn new(
+        name: &'static CStr,
+        flags: u32,
+        default: i64,
+        range: RangeInclusive<i64>,
+    ) -> Self {
         Self {
             name,
             flags,
-            max,
+            range,
             value: AtomicI64::new(default),
         }
     }
@@ -62,6 +69,11 @@ impl Text {
         }
     }
 
+    fn path(&self) -> Option<PathBuf> {
+        let path = self.get();
+        (!path.is_empty()).then(|| OsStr::from_bytes(&path).into())
+    }
+
     fn get(&self) -> Vec<u8> {
         let string = self.value.load(Relaxed);
         if string.is_null() {
@@ -76,18 +88,41 @@ static MODEL: Text = Text::new(c"model", IMMUTABLE, c"", |_| Ok(()));
 static SIMD: Text = Text::new(c"simd", MUTABLE, c"auto", |name| {
     vector::force_instructions(&String::from_utf8_lossy(name).to_lowercase())
 });
-static WORKERS: Number = Number::new(c"workers", IMMUTABLE, 0, 256);
+// No command may point the server at another address or file, so these are immutable.
+static EMBED_URL: Text = Text::new(c"embed-url", IMMUTABLE, c"", |_| Ok(()));
+static EMBED_MODEL: Text = Text::new(c"embed-model", IMMUTABLE, c"", |_| Ok(()));
+static EMBED_KEY_FILE: Text = Text::new(c"embed-key-file", IMMUTABLE, c"", |_| Ok(()));
+static EMBED_CA_FILE: Text = Text::new(c"embed-ca-file", IMMUTABLE, c"", |_| Ok(()));
+static EMBED_MAX_BYTES: Number = Number::new(c"embed-max-bytes", IMMUTABLE, 8000, 1..=1 << 20);
+static EMBED_TIMEOUT: Number = Number::new(c"embed-timeout", MUTABLE, 5000, 1..=600_000);
+static WORKERS: Number = Number::new(c"workers", IMMUTABLE, 0, 0..=256);
 static MEMO_SIZE: Number = Number::new(
     c"memo-size",
     raw::REDISMODULE_CONFIG_MEMORY,
     32 << 20,
-    i64::MAX,
+    0..=i64::MAX,
 );
-static MEMO_TTL: Number = Number::new(c"memo-ttl", MUTABLE, 3600, u32::MAX as i64);
+static MEMO_TTL: Number = Number::new(c"memo-ttl", MUTABLE, 3600, 0..=u32::MAX as i64);
 
 pub fn model_folder() -> Option<PathBuf> {
-    let path = MODEL.get();
-    (!path.is_empty()).then(|| OsStr::from_bytes(&path).into())
+    MODEL.path()
+}
+
+/// `None` if no endpoint is wanted.
+pub fn endpoint() -> Option<EndpointConfig> {
+    let [url, model] =
+        [&EMBED_URL, &EMBED_MODEL].map(|text| String::from_utf8_lossy(&text.get()).into_owned());
+    (!url.is_empty() || !model.is_empty()).then(|| EndpointConfig {
+        url,
+        model,
+        key_file: EMBED_KEY_FILE.path(),
+        ca_file: EMBED_CA_FILE.path(),
+        max_bytes: EMBED_MAX_BYTES.get() as usize,
+    })
+}
+
+pub fn embed_timeout() -> Duration {
+    Duration::from_millis(EMBED_TIMEOUT.get())
 }
 
 /// `None` leaves the number to the module.
@@ -105,7 +140,14 @@ pub fn memo_ttl() -> Duration {
 
 pub fn register(context: Context) -> Result<(), String> {
     let context = context.raw();
-    for text in [&MODEL, &SIMD] {
+    for text in [
+        &MODEL,
+        &SIMD,
+        &EMBED_URL,
+        &EMBED_MODEL,
+        &EMBED_KEY_FILE,
+        &EMBED_CA_FILE,
+    ] {
         let (name, data) = (
             text.name.as_ptr(),
             std::ptr::from_ref(text).cast_mut().cast(),
@@ -125,7 +167,13 @@ pub fn register(context: Context) -> Result<(), String> {
         };
         check(status, "a setting")?;
     }
-    for number in [&WORKERS, &MEMO_SIZE, &MEMO_TTL] {
+    for number in [
+        &WORKERS,
+        &MEMO_SIZE,
+        &MEMO_TTL,
+        &EMBED_MAX_BYTES,
+        &EMBED_TIMEOUT,
+    ] {
         let (name, data) = (
             number.name.as_ptr(),
             std::ptr::from_ref(number).cast_mut().cast(),
@@ -138,8 +186,8 @@ pub fn register(context: Context) -> Result<(), String> {
                 name,
                 default,
                 number.flags,
-                0,
-                number.max,
+                *number.range.start(),
+                *number.range.end(),
                 Some(get_number),
                 Some(set_number),
                 None,
@@ -170,7 +218,7 @@ unsafe extern "C" fn set_number(
     unsafe { &*number.cast::<Number>() }
         .value
         .store(value, Relaxed);
-    if let Some(embedder) = runtime::embedder() {
+    for embedder in runtime::embedders() {
         log::shielded(|| {
             embedder
                 .memo()

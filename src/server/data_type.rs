@@ -8,7 +8,8 @@ use std::sync::atomic::{AtomicPtr, Ordering::Relaxed};
 use redis_module::raw;
 
 use super::context::{Context, bytes_of};
-use super::key::{APPLY, Resident};
+use super::key::APPLY;
+use super::resident::Resident;
 use super::{agenda, log};
 use crate::cache::{self, Cache, Contents, FORMAT_VERSION};
 
@@ -200,7 +201,7 @@ unsafe extern "C" fn copy(
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {
     // SAFETY: the value is live during the callback.
-    log::shielded(|| unsafe { cache_of(value) }.memory_bytes()).unwrap_or(0)
+    log::shielded(|| unsafe { cache_of(value) }.total_bytes()).unwrap_or(0)
 }
 
 unsafe extern "C" fn free_effort(_key: *mut raw::RedisModuleString, value: *const c_void) -> usize {

@@ -6,7 +6,8 @@ use redis_module::raw;
 
 use super::context::Context;
 use super::{check, log, runtime};
-use crate::embed::Embedder;
+use crate::cache::parse::Keyword;
+use crate::embed::{Backend, Embedder};
 use crate::vector;
 
 pub fn register(context: Context) -> Result<(), String> {
@@ -36,18 +37,29 @@ unsafe extern "C" fn on_info(info: *mut raw::RedisModuleInfoCtx, for_crash_repor
 }
 
 fn fields() -> Vec<(&'static str, String)> {
-    let embedder = runtime::embedder();
-    let figure = |read: fn(&Embedder) -> u64| embedder.map_or(0, read).to_string();
+    let model = runtime::models().first();
+    let figure = |read: fn(&Embedder) -> u64| {
+        runtime::embedders()
+            .iter()
+            .copied()
+            .map(read)
+            .sum::<u64>()
+            .to_string()
+    };
     let mut fields = vec![
         ("version", env!("CARGO_PKG_VERSION").to_owned()),
-        ("embedder", embedder.map_or("none", |_| "local").to_owned()),
+        (
+            "embedder",
+            model.map_or("none", |model| model.source.word()).to_owned(),
+        ),
         (
             "model",
-            embedder
-                .map(|embedder| embedder.info().name.clone())
-                .unwrap_or_default(),
+            model.map(|model| model.name.clone()).unwrap_or_default(),
         ),
-        ("model_dim", figure(|embedder| embedder.info().dim as u64)),
+        (
+            "model_dim",
+            model.and_then(|model| model.dim).unwrap_or(0).to_string(),
+        ),
         ("workers", runtime::workers().to_string()),
         (
             "queue_depth",
@@ -66,6 +78,21 @@ fn fields() -> Vec<(&'static str, String)> {
         ("memo_misses", figure(|embedder| embedder.memo().misses)),
         ("simd", vector::instructions().to_owned()),
     ];
+    for embedder in runtime::embedders() {
+        if let Backend::Remote {
+            endpoint, model, ..
+        } = &embedder.backend
+        {
+            let status = endpoint.status();
+            fields.extend([
+                ("remote_model", model.clone()),
+                ("remote_requests", status.requests.to_string()),
+                ("remote_errors", status.errors.to_string()),
+                ("remote_suspended", u8::from(status.suspended).to_string()),
+                ("remote_last_error", status.last_error.unwrap_or_default()),
+            ]);
+        }
+    }
     fields.extend(runtime::model_error().map(|error| ("model_error", error.to_owned())));
     fields
 }

@@ -10,47 +10,12 @@ use std::ops::{Deref, DerefMut};
 use redis_module::raw;
 
 use super::context::{self, Context, bytes_of};
-use super::{Failure, agenda, data_type, log, runtime};
+use super::resident::Resident;
+use super::{Failure, agenda, data_type, log, notify, runtime, timer};
 use crate::cache::Cache;
-use crate::embed::Backfill;
 
 /// The command that carries a batch of records to replicas and into the AOF.
 pub const APPLY: &CStr = c"SCACHE.APPLY";
-
-/// How soon the timer looks again at work that is running on other threads.
-const POLL_MS: u64 = 5;
-
-/// The value of a key: the cache, and what this server is doing for it.
-pub struct Resident {
-    pub cache: Cache,
-    pub backfill: Backfill,
-    /// When the timer is known to come by.
-    pub(super) visit_at: u64,
-    pub(super) warned_of_model: bool,
-}
-
-impl Resident {
-    pub(super) fn new(cache: Cache) -> Self {
-        Self {
-            cache,
-            backfill: Backfill::default(),
-            visit_at: u64::MAX,
-            warned_of_model: false,
-        }
-    }
-
-    pub(super) fn next_upkeep(&self, now: u64, can_write: bool) -> Option<u64> {
-        let embedding = runtime::embedder()
-            .is_some_and(|embedder| self.backfill.has_work(&self.cache, embedder));
-        let polling = self.cache.graphs_need_tending() || (can_write && embedding);
-        let tidying = self.cache.next_tidy().filter(|_| can_write);
-        polling
-            .then_some(now + POLL_MS)
-            .into_iter()
-            .chain(tidying)
-            .min()
-    }
-}
 
 pub struct CacheKey<'a> {
     context: Context,
@@ -138,6 +103,7 @@ impl CacheKey<'_> {
     }
 
     fn publish_changes(&mut self) {
+        let visible = self.has_visible_changes();
         if let Some(batch) = self.take_journal() {
             // SAFETY: the format is a string and then a buffer with its length, all of which Redis copies.
             unsafe {
@@ -151,8 +117,13 @@ impl CacheKey<'_> {
                     batch.len()
                 ));
             }
-            self.signal_modified();
+            if visible {
+                self.signal_modified();
+            }
         }
+    }
+
+    fn book_upkeep(&mut self) {
         let now = context::now();
         let due = self
             .resident()
@@ -163,6 +134,7 @@ impl CacheKey<'_> {
             self.resident().visit_at = due;
             // SAFETY: the name outlives `self`.
             agenda::visit_by(self.context.database(), unsafe { bytes_of(self.name) }, due);
+            timer::tick_by(self.context, due);
         }
     }
 }
@@ -189,11 +161,18 @@ impl Drop for CacheKey<'_> {
             if self.writable {
                 self.publish_changes();
             }
+            if self.writable || self.has_renewals() {
+                self.book_upkeep();
+            }
             self.take_graph_jobs()
                 .into_iter()
                 .for_each(runtime::run_graph_job);
         });
-        // SAFETY: the handle is open, and is not used again.
-        unsafe { api!(RedisModule_CloseKey(self.handle)) }
+        let events = self.take_events();
+        // SAFETY: the handle is open and is not used again, and the name outlives `self`.
+        log::shielded(|| unsafe {
+            api!(RedisModule_CloseKey(self.handle));
+            notify::announce(self.context, self.name, &events);
+        });
     }
 }

@@ -13,6 +13,7 @@ macro_rules! api {
 mod agenda;
 mod allocator;
 mod call;
+mod clients;
 mod command;
 mod config;
 mod context;
@@ -20,19 +21,22 @@ mod data_type;
 mod info;
 mod key;
 mod log;
+mod notify;
 mod reply;
+mod resident;
 mod runtime;
 mod syntax;
 mod timer;
 
 use std::ffi::c_int;
 
-pub use call::{Call, Failure, Handled};
+pub use call::{Call, Failure, Handled, Resumer};
 pub use command::{Access, Command};
 pub use key::CacheKey;
 use redis_module::raw;
 pub use reply::Reply;
-pub use runtime::{embedder, local_model, model_error};
+pub use resident::Task;
+pub use runtime::{embedder_for, embedder_of, model_error, model_for, models};
 pub use syntax::{Argument, Kind};
 
 use context::Context;
@@ -108,6 +112,7 @@ fn register(
     config::register(context)?;
     info::register(context)?;
     agenda::follow_keys(context)?;
+    clients::follow(context)?;
     // Threads come last: after a failed load Redis unmaps the code that they would be running.
     runtime::start();
     timer::start(context);

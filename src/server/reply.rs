@@ -31,6 +31,23 @@ impl<'a> Reply<'a> {
         Self::Array(items.into_iter().map(Into::into).collect())
     }
 
+    /// A reply that can be sent after its cache has changed.
+    pub fn into_owned(self) -> Reply<'static> {
+        match self {
+            Self::Ok => Reply::Ok,
+            Self::Nil => Reply::Nil,
+            Self::Integer(number) => Reply::Integer(number),
+            Self::Real(number) => Reply::Real(number),
+            Self::Bytes(bytes) => bytes.into_owned().into(),
+            Self::Array(items) => Reply::array(items.into_iter().map(Self::into_owned)),
+            Self::Map(fields) => Reply::map(
+                fields
+                    .into_iter()
+                    .map(|(name, value)| (name, value.into_owned())),
+            ),
+        }
+    }
+
     pub(super) fn send(&self, context: Context) {
         let raw = context.raw();
         // SAFETY: the context is valid, and Redis copies what it is given.

@@ -18,6 +18,8 @@ pub enum Kind {
     Flag,
     /// A count, and that many numbers.
     Reals,
+    /// Several values after one token.
+    Block(&'static [Argument]),
     /// Options that exclude each other.
     OneOf(&'static [Argument]),
     /// Any of a cache's settings.
@@ -115,6 +117,10 @@ impl Argument {
                     Self::positional("dim", Kind::Integer),
                     Self::positional("value", Kind::Real).repeated(),
                 ],
+            ),
+            Kind::Block(values) => (
+                raw::RedisModuleCommandArgType_REDISMODULE_ARG_TYPE_BLOCK,
+                values.to_vec(),
             ),
             Kind::OneOf(choices) => (
                 raw::RedisModuleCommandArgType_REDISMODULE_ARG_TYPE_ONEOF,

@@ -1,30 +1,53 @@
-//! Upkeep between commands: expiry, eviction, late vectors and graphs.
+//! Upkeep between commands: expiry, eviction, renewals, late vectors, graphs and tasks.
 //!
 //! Only a primary that is not paused changes entries. A replica waits for its primary's records,
 //! and tends nothing but its own graphs.
 
 use std::ffi::{c_int, c_void};
+use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use redis_module::raw;
 
 use super::context::{self, Context, OwnedString};
-use super::key::{CacheKey, Resident};
+use super::key::CacheKey;
+use super::resident::Resident;
 use super::{agenda, log, runtime};
 use crate::cache::quoted;
+use crate::embed::lock;
 
 const LONGEST_TICK_MS: u64 = 50;
 const TIME_PER_TICK: Duration = Duration::from_millis(1);
 /// How soon a server that may not write looks again whether it may.
 const RETRY_MS: u64 = 250;
 
+/// The one pending timer and when it fires. The time is 0 during a tick, which arms the next itself.
+static PENDING: Mutex<(raw::RedisModuleTimerID, u64)> = Mutex::new((0, 0));
+
 pub fn start(context: Context) {
     arm(context, LONGEST_TICK_MS);
 }
 
+/// Brings the next tick forward to `time`, if it is later.
+pub fn tick_by(context: Context, time: u64) {
+    let (id, fires_at) = *lock(&PENDING);
+    let now = context::now();
+    if time.max(now) < fires_at {
+        // SAFETY: the context is valid, and the timer has no data to hand back.
+        unsafe {
+            api!(RedisModule_StopTimer(
+                context.raw(),
+                id,
+                std::ptr::null_mut()
+            ))
+        };
+        arm(context, time.saturating_sub(now));
+    }
+}
+
 fn arm(context: Context, delay_ms: u64) {
     // SAFETY: the context is valid, and the callback uses no data.
-    unsafe {
+    let id = unsafe {
         api!(RedisModule_CreateTimer(
             context.raw(),
             delay_ms as i64,
@@ -32,11 +55,13 @@ fn arm(context: Context, delay_ms: u64) {
             std::ptr::null_mut()
         ))
     };
+    *lock(&PENDING) = (id, context::now() + delay_ms);
 }
 
 unsafe extern "C" fn on_tick(context: *mut raw::RedisModuleCtx, _data: *mut c_void) {
     // SAFETY: the context is this callback's.
     let context = unsafe { Context::new(context) };
+    *lock(&PENDING) = (0, 0);
     arm(
         context,
         log::shielded(|| tick(context)).unwrap_or(LONGEST_TICK_MS),
@@ -49,7 +74,7 @@ fn tick(context: Context) -> u64 {
         return LONGEST_TICK_MS;
     }
     let (started, now) = (Instant::now(), context::now());
-    if let Some(embedder) = runtime::embedder() {
+    for embedder in runtime::embedders() {
         embedder.memo().trim(started);
     }
     while started.elapsed() < TIME_PER_TICK
@@ -83,14 +108,14 @@ fn visit(context: Context, database: c_int, name: &[u8], now: u64) {
     resident.cache.tend_graphs();
     if can_write {
         resident.cache.tidy(now);
-        if let Some(embedder) = runtime::embedder() {
+        let model = runtime::model_for(&resident.cache);
+        resident.backfill.deliver(&mut resident.cache, model, now);
+        if let Ok(embedder) = runtime::embedder_for(&resident.cache) {
             resident.cache.follow_model(embedder.info());
-            resident
-                .backfill
-                .deliver(&mut resident.cache, embedder, now);
             resident.backfill.top_up(&resident.cache, embedder, now);
         }
     }
+    resident.advance_tasks(now, can_write);
     let held_back = resident.next_upkeep(now, true).map(|due| {
         if can_write {
             due
@@ -120,7 +145,9 @@ pub fn unnoticed() -> u32 {
 
 fn warn_of_model(resident: &mut Resident, name: &[u8]) {
     if !resident.warned_of_model
-        && let Some(warning) = resident.cache.model_warning(runtime::local_model())
+        && let Some(warning) = resident
+            .cache
+            .model_warning(runtime::model_for(&resident.cache))
     {
         resident.warned_of_model = true;
         log::warning(&format!("cache {}: {warning}", quoted(name)));

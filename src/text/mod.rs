@@ -1,5 +1,6 @@
 //! Queries as text: what makes two of them the same.
 
+pub mod glob;
 pub mod json;
 pub mod lexical;
 mod normalize;

@@ -68,8 +68,9 @@ fn every_command_declares_its_arity_and_its_key() {
         let info = client.run(cmd!("COMMAND INFO ?", name(call)));
         let (arity, key_specs) = (&info[0][1], &info[0][8]);
         // INVALIDATE with no filter gets past the arity check, to an error that explains itself.
-let shortest = call.trim_end_matches(" ALL").split(' ').count();
-assert_eq!(arity.int().unsigned_abs() as usize, shortest, "{call}");
+        let call = call.trim_end_matches(" ALL");
+        let shortest = call.split(' ').count();
+        assert_eq!(arity.int().unsigned_abs() as usize, shortest, "{call}");
         assert_eq!(key_specs.items().len(), 1, "{call}");
         assert_eq!(
             client.run(cmd!("COMMAND GETKEYS").and(call)).texts(),

@@ -157,3 +157,20 @@ fn it_survives_restart_and_failover() {
         },
     );
 }
+
+#[test]
+fn bad_also_bars_a_neighbour_that_rewords_the_answer_even_once_the_entry_is_gone() {
+    let server = Server::with_model(crate::support::ENGLISH);
+    let mut client = server.connect();
+    let id =
+        client.run("SCACHE.SET faq 'How do I reset my password?' 'Open Settings, then Security.'");
+    client.run("SCACHE.SET faq 'How do I reset my account password?' 'Open Settings and then Security.' TAG t");
+    let ask = "SCACHE.GET faq 'How can I reset my password?' TAG t WITHINFO";
+    assert_eq!(client.run(ask)["match"], "semantic");
+    client.run(cmd!(
+        "SCACHE.FEEDBACK faq 'How can I reset my password?' ? BAD",
+        id.text()
+    ));
+    client.run(cmd!("SCACHE.DEL faq ID ?", id.text()));
+    assert_eq!(client.run(ask)["reason"], "feedback");
+}

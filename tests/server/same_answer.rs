@@ -18,7 +18,7 @@ fn worded(query: &Query, form: usize) -> Request {
     let mut rng = fastrand::Rng::with_seed(query.serial as u64);
     let [opening, verb, closing] = [
         ["", "Sure! ", "Happy to help. ", "Thanks for asking. "],
-        ["send", "submit", "post", "return"],
+        ["send", "send in", "just send", "simply send"],
         ["", " Hope that helps.", " Anything else?", " Good luck!"],
     ]
     .map(|choices| choices[rng.usize(..choices.len())]);
@@ -38,6 +38,24 @@ fn reworded_answers_are_the_same() {
 #[test]
 fn answers_with_a_changed_fact_are_not() {
     assert_learns_to_serve(|query| worded(query, 100 + query.serial), false);
+}
+
+#[test]
+fn answers_that_differ_in_one_ordinary_word_are_not() {
+    const STATES: [&str; 4] = ["shipped", "cancelled", "repainted", "stolen"];
+    assert_learns_to_serve(
+        |query| {
+            cmd!(
+                "?",
+                format!(
+                    "Order 55{} of March 3 was {}.",
+                    query.topic,
+                    STATES[query.serial % 4]
+                )
+            )
+        },
+        false,
+    );
 }
 
 #[test]

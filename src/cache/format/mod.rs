@@ -26,6 +26,7 @@ mod kind {
     pub const VETOES: u8 = 7;
     pub const LESSON: u8 = 8;
     pub const LEARNER: u8 = 9;
+    pub const DEADLINE: u8 = 10;
 }
 
 mod vector_kind {
@@ -71,6 +72,11 @@ impl Cache {
                 Record::Vetoes(id, queries) => {
                     if let Some(slot) = self.store.find(id) {
                         self.store.vetoes.set(slot, &queries);
+                    }
+                }
+                Record::Deadline(id, expires_at) => {
+                    if let Some(slot) = self.store.find(id) {
+                        self.store.set_deadline(slot, expires_at);
                     }
                 }
                 Record::Lesson(lesson) => self.learn(&lesson),

@@ -19,6 +19,7 @@ pub enum Record<'a> {
     Counters(Box<Counters>),
     Group(EntryId, u32),
     Vetoes(EntryId, Vec<EntryId>),
+    Deadline(EntryId, u64),
     Lesson(Lesson),
     Learner(Box<Learner>),
 }
@@ -46,6 +47,7 @@ pub fn records(batch: &[u8], mut layout: Option<Layout>) -> Result<Vec<Record<'_
                 EntryId(reader.array()?),
                 list(reader, MAX_VETOES, |reader| reader.array().map(EntryId))?,
             ),
+            kind::DEADLINE => Record::Deadline(EntryId(reader.array()?), read_time(reader)?),
             kind::LESSON => Record::Lesson(read_lesson(reader)?),
             kind::LEARNER => Record::Learner(Box::new(read_learner(reader)?)),
             kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
@@ -108,6 +110,7 @@ fn read_entry<'a>(reader: &mut Reader<'a>, layout: Option<Layout>) -> Result<New
     let scope = limits::SCOPE.check(reader.bytes()?)?;
     let body = Body::from_bytes(reader.bytes()?)?;
     let written_at = read_time(reader)?;
+    let order = reader.number()?.try_into().unwrap_or(u32::MAX);
     let expires_at = Some(read_time(reader)?)
         .filter(|&time| time > 0)
         .unwrap_or(NEVER);
@@ -127,6 +130,7 @@ fn read_entry<'a>(reader: &mut Reader<'a>, layout: Option<Layout>) -> Result<New
         scope,
         body,
         written_at,
+        order,
         expires_at,
         usage,
         vector,

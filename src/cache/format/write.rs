@@ -22,11 +22,19 @@ pub enum Contents {
 
 /// The changes that have not been replicated yet.
 #[derive(Default)]
-pub struct Journal(Vec<u8>);
+pub struct Journal {
+    bytes: Vec<u8>,
+    visible: bool,
+}
 
 impl Journal {
+    pub fn is_visible(&self) -> bool {
+        self.visible
+    }
+
     pub fn take(&mut self) -> Option<Vec<u8>> {
-        (!self.0.is_empty()).then(|| std::mem::take(&mut self.0))
+        self.visible = false;
+        (!self.bytes.is_empty()).then(|| std::mem::take(&mut self.bytes))
     }
 
     pub fn settings(&mut self, settings: &Settings) {
@@ -39,13 +47,13 @@ impl Journal {
 
     pub fn remove(&mut self, id: EntryId) {
         self.batch().push(kind::REMOVE);
-        self.0.extend(id.0);
+        self.bytes.extend(id.0);
     }
 
     pub fn vector(&mut self, store: &Store, entry: &Entry) {
         self.batch().push(kind::VECTOR);
-        self.0.extend(entry.id.0);
-        write_vector(&mut self.0, store, entry);
+        self.bytes.extend(entry.id.0);
+        write_vector(&mut self.bytes, store, entry);
     }
 
     pub fn group(&mut self, entry: &Entry) {
@@ -60,12 +68,24 @@ impl Journal {
         write_lesson(self.batch(), lesson);
     }
 
+    pub fn deadline(&mut self, entry: &Entry) {
+        let out = self.quiet_batch();
+        out.push(kind::DEADLINE);
+        out.extend(entry.id.0);
+        out.number(entry.expires_at);
+    }
+
     fn batch(&mut self) -> &mut Vec<u8> {
-        if self.0.is_empty() {
-            self.0.reserve(1024);
-            self.0.push(FORMAT_VERSION);
+        self.visible = true;
+        self.quiet_batch()
+    }
+
+    fn quiet_batch(&mut self) -> &mut Vec<u8> {
+        if self.bytes.is_empty() {
+            self.bytes.reserve(1024);
+            self.bytes.push(FORMAT_VERSION);
         }
-        &mut self.0
+        &mut self.bytes
     }
 }
 
@@ -155,6 +175,7 @@ fn write_entry(out: &mut Vec<u8>, store: &Store, entry: &Entry, contents: Conten
     out.bytes(store.scope_name(entry));
     out.bytes(entry.body.as_bytes());
     out.number(entry.written_at);
+    out.number(entry.order.into());
     out.number(if entry.expires_at == NEVER {
         0
     } else {
@@ -163,7 +184,7 @@ fn write_entry(out: &mut Vec<u8>, store: &Store, entry: &Entry, contents: Conten
     let with_usage = contents == Contents::Everything;
     out.push(with_usage.into());
     if with_usage {
-        out.number(entry.used_at);
+        out.number(u64::from(entry.used_second) * 1000);
         out.number(entry.hits.into());
     }
     write_vector(out, store, entry);

@@ -26,10 +26,11 @@ pub(super) use keywords;
 keywords!(Matching { Semantic = "semantic", Lexical = "lexical", Exact = "exact" });
 keywords!(GuardLevel { Off = "off", Standard = "standard", Strict = "strict" });
 keywords!(Normalizer { Text = "text", Json = "json", None = "none" });
+keywords!(TtlMode { Fixed = "fixed", Sliding = "sliding", Adaptive = "adaptive" });
 keywords!(IndexKind { Auto = "auto", Flat = "flat", Hnsw = "hnsw" });
 keywords! {
     /// Who makes a cache's vectors. `None` lasts until a write or a loaded model decides.
-    Source { Local = "local", Client = "client", None = "none" }
+    Source { Local = "local", Remote = "remote", Client = "client", None = "none" }
 }
 
 impl Keyword for Precision {
@@ -74,6 +75,10 @@ pub struct Settings {
     pub space: Space,
     pub index: IndexKind,
     pub ttl: u64,
+    pub ttl_mode: TtlMode,
+    pub min_ttl: u64,
+    pub max_ttl: u64,
+    pub stale: u64,
     pub jitter: f64,
     pub semantic_age: u64,
     pub partial_age: u64,
@@ -81,6 +86,7 @@ pub struct Settings {
     pub max_memory: usize,
     pub scope_max: usize,
     pub require_scope: bool,
+    pub compress: usize,
 }
 
 impl Default for Settings {
@@ -103,6 +109,10 @@ impl Default for Settings {
             },
             index: IndexKind::Auto,
             ttl: 86_400,
+            ttl_mode: TtlMode::Fixed,
+            min_ttl: 3600,
+            max_ttl: 604_800,
+            stale: 0,
             jitter: 0.1,
             semantic_age: 0,
             partial_age: 0,
@@ -110,6 +120,7 @@ impl Default for Settings {
             max_memory: 256 << 20,
             scope_max: 0,
             require_scope: false,
+            compress: 1024,
         }
     }
 }

@@ -1,20 +1,63 @@
 //! Bundles of settings for the usual kinds of cache.
 
-use super::{GuardLevel, Settings, keywords};
+use super::{GuardLevel, Matching, Normalizer, Settings, TtlMode, keywords};
 
-keywords!(Preset { Answers = "answers", Sql = "sql" });
+const MINUTE: u64 = 60;
+const HOUR: u64 = 60 * MINUTE;
+const DAY: u64 = 24 * HOUR;
+
+keywords!(Preset {
+    Answers = "answers",
+    Sql = "sql",
+    PerUser = "per-user",
+    Embeddings = "embeddings",
+    Tools = "tools",
+    Conversations = "conversations",
+});
 
 impl Preset {
     pub fn settings(self) -> Settings {
+        let usual = Settings {
+            preset: self,
+            ..Settings::default()
+        };
         match self {
-            Self::Answers => Settings::default(),
+            Self::Answers => usual,
             Self::Sql => Settings {
-                preset: self,
                 guards: GuardLevel::Strict,
                 threshold: 0.85,
-                semantic_age: 43_200,
-                partial_age: 21_600,
-                ..Settings::default()
+                ttl_mode: TtlMode::Adaptive,
+                semantic_age: 12 * HOUR,
+                partial_age: 6 * HOUR,
+                ..usual
+            },
+            Self::PerUser => Settings {
+                require_scope: true,
+                scope_max: 30,
+                ttl: 30 * DAY,
+                max_ttl: 30 * DAY,
+                ..usual
+            },
+            Self::Embeddings => Settings {
+                matching: Matching::Exact,
+                ttl: HOUR,
+                compress: 0,
+                ..usual
+            },
+            Self::Tools => Settings {
+                matching: Matching::Exact,
+                normalizer: Normalizer::Json,
+                ttl: 5 * MINUTE,
+                stale: DAY,
+                ..usual
+            },
+            Self::Conversations => Settings {
+                matching: Matching::Exact,
+                normalizer: Normalizer::None,
+                require_scope: true,
+                ttl_mode: TtlMode::Sliding,
+                ttl: 30 * MINUTE,
+                ..usual
             },
         }
     }

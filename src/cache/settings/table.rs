@@ -60,13 +60,18 @@ pub const SETTINGS: &[Setting] = &[
     setting!("PRECISION", space.precision, parse::keyword, word),
     setting!("INDEX", index, parse::keyword, word),
     setting!("TTL", ttl, parse::seconds, seconds),
+    setting!("TTLMODE", ttl_mode, parse::keyword, word),
+    setting!("MINTTL", min_ttl, parse::seconds, seconds),
+    setting!("MAXTTL", max_ttl, parse::seconds, seconds),
     setting!("JITTER", jitter, parse::share, real),
+    setting!("STALE", stale, parse::seconds, seconds),
     setting!("SEMANTICAGE", semantic_age, parse::seconds, seconds),
     setting!("PARTIALAGE", partial_age, parse::seconds, seconds),
     setting!("MAXENTRIES", max_entries, parse::count, amount),
     setting!("MAXMEMORY", max_memory, parse::size, amount),
     setting!("SCOPEMAX", scope_max, parse::count, amount),
     setting!("REQUIRESCOPE", require_scope, parse::keyword, word),
+    setting!("COMPRESS", compress, parse::size, amount),
 ];
 
 fn parse_budget(name: &'static str, word: &[u8]) -> Result<f64> {

@@ -5,6 +5,7 @@ use std::num::NonZeroU32;
 use super::Slot;
 use super::recency::Links;
 use crate::cache::{Body, EntryId};
+use crate::vector::Packed;
 
 pub const NEVER: u64 = u64::MAX;
 /// A longer answer starts in a group of its own, since hashing it would slow every lookup.
@@ -20,6 +21,22 @@ pub enum VectorState<V> {
     Unusable,
 }
 
+impl<V> VectorState<V> {
+    /// Whether asking the embedder again would give the same.
+    pub fn is_settled(&self) -> bool {
+        !matches!(self, Self::Missing)
+    }
+}
+
+impl VectorState<Packed> {
+    pub fn dim(&self) -> Option<usize> {
+        match self {
+            Self::Present(vector) => Some(vector.layout().dim),
+            _ => None,
+        }
+    }
+}
+
 /// What each server notes for itself about the use of an entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Usage {
@@ -32,8 +49,11 @@ pub struct Entry {
     pub id: EntryId,
     pub body: Body,
     pub written_at: u64,
+    /// Orders the writes of one millisecond.
+    pub order: u32,
     pub expires_at: u64,
-    pub used_at: u64,
+    /// In whole seconds, which keeps an entry within 96 bytes.
+    pub used_second: u32,
     pub hits: u32,
     pub(in crate::cache) scope: Slot,
     pub(in crate::cache) vector: VectorState<u32>,
@@ -50,13 +70,18 @@ impl Entry {
 
     /// Entries of one group have the same answer, though perhaps in other words. It is never 0.
     pub fn answer_group(&self) -> u32 {
-        let own = || match (self.body.answer_id(), self.body.answer()) {
+        let own = || match (self.body.answer_id(), self.body.stored_answer()) {
             (Some(id), _) => EntryId::of(b"id", id),
             (None, answer) if answer.len() <= LONGEST_HASHED => EntryId::of(b"", answer),
             _ => self.id,
         };
         self.joined_group
             .map_or_else(|| own().prefix().max(1), NonZeroU32::get)
+    }
+
+    /// When the grace period is over too.
+    pub fn ends_at(&self) -> u64 {
+        self.expires_at.saturating_add(self.body.grace_ms())
     }
 
     pub fn age_ms(&self, now: u64) -> u64 {

@@ -24,6 +24,19 @@ impl Lexicon {
             + full.first().map_or(0, footprint::vec) * full.len()
     }
 
+    pub fn owner(&self, row: u32) -> Option<Slot> {
+        Some(
+            self.chunks
+                .get(row as usize / CHUNK)?
+                .get(row as usize % CHUNK)?
+                .1,
+        )
+    }
+
+    pub(super) fn respell(&mut self, row: u32, signature: Signature) {
+        self.chunks[row as usize / CHUNK][row as usize % CHUNK].0 = signature;
+    }
+
     /// Returns the row.
     pub(super) fn push(&mut self, signature: Signature, owner: Slot) -> u32 {
         if self.chunks.last().is_none_or(|last| last.len() == CHUNK) {

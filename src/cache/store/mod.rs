@@ -1,6 +1,6 @@
 //! A cache's entries with every index over them. It decides nothing: callers say what comes and goes.
 //!
-//! An entry is in all of the indexes or in none: `link` and `unlink` are the only ways in and out.
+//! An entry is in all of the indexes or in none: `put` and `remove` are the only ways in and out.
 
 mod entry;
 mod lexicon;
@@ -8,6 +8,7 @@ mod recency;
 mod scopes;
 mod slab;
 mod table;
+mod tags;
 mod vetoes;
 
 use std::collections::BTreeSet;
@@ -18,9 +19,11 @@ pub use scopes::Scopes;
 use slab::Slab;
 pub use slab::Slot;
 use table::SlotTable;
+use tags::Tags;
 pub use vetoes::MAX_VETOES;
 use vetoes::Vetoes;
 
+use super::lifetime::COLD_AGE_MS;
 use super::{Body, EntryId, footprint};
 use crate::text::lexical::Signature;
 use crate::vector::{Packed, VectorIndex};
@@ -32,6 +35,7 @@ pub struct NewEntry<'a> {
     pub scope: &'a [u8],
     pub body: Body,
     pub written_at: u64,
+    pub order: u32,
     pub expires_at: u64,
     pub usage: Usage,
     pub vector: VectorState<Packed>,
@@ -43,8 +47,13 @@ pub struct Store {
     by_id: SlotTable,
     pub scopes: Scopes,
     pub vetoes: Vetoes,
+    pub tags: Tags,
     recency: CacheRecency,
     deadlines: BTreeSet<(u64, Slot)>,
+    /// When to see whether an adaptive entry has gone cold.
+    reviews: BTreeSet<(u64, Slot)>,
+    /// Entries whose deadline has moved, and not been replicated yet.
+    pub renewed: BTreeSet<Slot>,
     missing_vectors: BTreeSet<Slot>,
     body_bytes: usize,
 }
@@ -61,6 +70,8 @@ impl Store {
             + self.by_id.memory_bytes()
             + self.scopes.memory_bytes()
             + footprint::tree(&self.deadlines)
+            + footprint::tree(&self.reviews)
+            + self.tags.memory_bytes()
             + footprint::tree(&self.missing_vectors)
     }
 
@@ -88,6 +99,18 @@ impl Store {
         self.vector_row(entry).map(|(index, row)| index.get(row))
     }
 
+    pub fn vector_state(&self, entry: &Entry) -> VectorState<Packed> {
+        match self.vector(entry) {
+            Some(vector) => VectorState::Present(vector),
+            None if entry.vector == VectorState::Missing => VectorState::Missing,
+            None => VectorState::Unusable,
+        }
+    }
+
+    pub fn next_slot(&self, from: Slot) -> Option<Slot> {
+        self.entries.next_slot(from)
+    }
+
     pub fn least_recently_used(&self) -> impl Iterator<Item = Slot> {
         self.recency.oldest_first(&self.entries)
     }
@@ -101,36 +124,74 @@ impl Store {
         self.deadlines.first().copied()
     }
 
+    pub fn set_deadline(&mut self, slot: Slot, expires_at: u64) {
+        let entry = &mut self.entries[slot];
+        self.deadlines.remove(&(entry.ends_at(), slot));
+        entry.expires_at = expires_at;
+        self.deadlines.insert((entry.ends_at(), slot));
+    }
+
+    pub fn book_review(&mut self, slot: Slot) {
+        self.reviews
+            .insert((self.entries[slot].written_at + COLD_AGE_MS, slot));
+    }
+
+    pub fn next_review(&self) -> Option<u64> {
+        self.reviews.first().map(|&(time, _)| time)
+    }
+
+    pub fn take_due_review(&mut self, now: u64) -> Option<Slot> {
+        self.next_review().filter(|&time| time <= now)?;
+        self.reviews.pop_first().map(|(_, slot)| slot)
+    }
+
     pub fn missing_vectors(&self) -> impl ExactSizeIterator<Item = Slot> {
         self.missing_vectors.iter().copied()
     }
 
-    /// Adds an entry. One with the same id is replaced, and hands on its slot and, if the
-    /// answer is the same, its vetoes.
+    /// Adds an entry. One with the same id is replaced, and hands on its places in every walk
+    /// and, if the answer is the same, its vetoes.
     pub fn put(&mut self, new: NewEntry) -> Slot {
+        let signature = Signature::of(new.body.query());
+        let mut old = self.find(new.id);
+        // Only damaged data can give one id to two scopes.
+        if let Some(slot) = old.take_if(|slot| self.scope_name(&self.entries[*slot]) != new.scope) {
+            self.remove(slot);
+        }
+        let scope = self.scopes.join(new.scope);
         let entry = Entry {
             id: new.id,
             body: new.body,
             written_at: new.written_at,
             expires_at: new.expires_at,
-            used_at: new.usage.used_at,
+            order: new.order,
+            used_second: (new.usage.used_at / 1000) as u32,
             hits: new.usage.hits,
-            scope: self.scopes.join(new.scope),
+            scope,
             vector: VectorState::Unusable,
             joined_group: None,
             lexicon_row: 0,
             links: [Links::UNLINKED; 2],
         };
-        let slot = if let Some(slot) = self.find(new.id) {
-            if self.entries[slot].body.answer() != entry.body.answer() {
+        let slot = if let Some(slot) = old {
+            if self.entries[slot].body.stored_answer() != entry.body.stored_answer() {
                 self.vetoes.set(slot, &[]);
             }
+            let lexicon_row = self.entries[slot].lexicon_row;
+            self.scopes
+                .change_lexicon(scope, |lexicon| lexicon.respell(lexicon_row, signature));
             self.unlink(slot);
-            self.entries[slot] = entry;
+            self.entries[slot] = Entry {
+                lexicon_row,
+                ..entry
+            };
             slot
         } else {
             let slot = self.entries.insert(entry);
             self.by_id.insert(new.id.0, slot);
+            self.entries[slot].lexicon_row = self
+                .scopes
+                .change_lexicon(scope, |lexicon| lexicon.push(signature, slot));
             slot
         };
         self.link(slot, &new.vector);
@@ -138,6 +199,13 @@ impl Store {
     }
 
     pub fn remove(&mut self, slot: Slot) -> Entry {
+        let (scope, row) = (self.entries[slot].scope, self.entries[slot].lexicon_row);
+        if let Some(moved) = self
+            .scopes
+            .change_lexicon(scope, |lexicon| lexicon.remove(row))
+        {
+            self.entries[moved].lexicon_row = row;
+        }
         self.unlink(slot);
         self.vetoes.set(slot, &[]);
         let entry = self.entries.remove(slot);
@@ -152,7 +220,7 @@ impl Store {
     pub fn note_hit(&mut self, slot: Slot, now: u64) {
         let entry = &mut self.entries[slot];
         entry.hits = entry.hits.saturating_add(1);
-        entry.used_at = now;
+        entry.used_second = (now / 1000) as u32;
         let scope = entry.scope;
         self.recency.refresh(&mut self.entries, slot);
         self.scopes.all[scope]
@@ -185,8 +253,10 @@ impl Store {
     }
 
     pub fn forget_vectors(&mut self) {
-        for slot in self.entries.slots().collect::<Vec<_>>() {
-            self.set_vector(slot, &VectorState::Missing);
+        self.scopes.drop_all_vectors();
+        self.missing_vectors = self.entries.slots().collect();
+        for &slot in &self.missing_vectors {
+            self.entries[slot].vector = VectorState::Missing;
         }
     }
 
@@ -195,12 +265,13 @@ impl Store {
         let scope = entry.scope;
         self.body_bytes += footprint::allocation(entry.body.as_bytes().len());
         if entry.expires_at != NEVER {
-            self.deadlines.insert((entry.expires_at, slot));
+            self.deadlines.insert((entry.ends_at(), slot));
         }
-        let signature = Signature::of(entry.body.query());
-        self.entries[slot].lexicon_row = self
-            .scopes
-            .change_lexicon(scope, |lexicon| lexicon.push(signature, slot));
+        entry
+            .body
+            .tags()
+            .for_each(|tag| self.tags.insert(tag, slot));
+
         self.recency.push(&mut self.entries, slot);
         self.scopes.all[scope].recency.push(&mut self.entries, slot);
         self.set_vector(slot, vector);
@@ -211,14 +282,14 @@ impl Store {
         let entry = &self.entries[slot];
         let scope = entry.scope;
         self.body_bytes -= footprint::allocation(entry.body.as_bytes().len());
-        self.deadlines.remove(&(entry.expires_at, slot));
-        let row = entry.lexicon_row;
-        if let Some(moved) = self
-            .scopes
-            .change_lexicon(scope, |lexicon| lexicon.remove(row))
-        {
-            self.entries[moved].lexicon_row = row;
-        }
+        self.deadlines.remove(&(entry.ends_at(), slot));
+        self.reviews.remove(&(entry.written_at + COLD_AGE_MS, slot));
+        self.renewed.remove(&slot);
+        entry
+            .body
+            .tags()
+            .for_each(|tag| self.tags.remove(tag, slot));
+
         self.recency.remove(&mut self.entries, slot);
         self.scopes.all[scope]
             .recency

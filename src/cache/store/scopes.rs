@@ -135,6 +135,14 @@ impl Scopes {
         result
     }
 
+    pub(super) fn drop_all_vectors(&mut self) {
+        for slot in self.all.slots().collect::<Vec<_>>() {
+            self.all[slot].vectors = None;
+        }
+        self.totals = VectorTotals::default();
+        self.with_graph.clear();
+    }
+
     /// The only way to change an index, so that the totals stay true.
     pub fn change_vectors<T>(
         &mut self,

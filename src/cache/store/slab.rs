@@ -105,6 +105,16 @@ impl<T> Slab<T> {
             .as_deref()
     }
 
+    /// The first slot in use at or after `from`.
+    pub fn next_slot(&self, from: Slot) -> Option<Slot> {
+        let mut pages = self.pages.iter().enumerate().skip(from as usize / PAGE);
+        pages.find_map(|(number, page)| {
+            let first = (from as usize).saturating_sub(number * PAGE);
+            let offset = (first..page.items.len()).find(|&offset| page.items[offset].is_some())?;
+            Some((number * PAGE + offset) as Slot)
+        })
+    }
+
     /// The slots in use, lowest first.
     pub fn slots(&self) -> impl Iterator<Item = Slot> {
         (0..(self.pages.len() * PAGE) as Slot).filter(|&slot| self.get(slot).is_some())

@@ -3,13 +3,16 @@
 use super::*;
 
 fn sample() -> (Cache, Vec<u8>) {
-    let mut cache = cache_with("THRESHOLD 0.8");
+    let mut cache = cache_with("THRESHOLD 0.8 STALE 5 TTLMODE SLIDING COMPRESS 20");
     let details = Details {
         tags: vec![b"a", b"b"],
         meta: Some(b"{}"),
         cost: Some(0.5),
         tokens: Some(7),
         answer_id: Some(b"one"),
+        quality: Some(0.9),
+        confidence: Some(1.0),
+        progress: Some(0.0),
     };
     Put {
         scope: "ann",
@@ -20,6 +23,7 @@ fn sample() -> (Cache, Vec<u8>) {
     .into(&mut cache, START)
     .unwrap();
     Put {
+        answer: &"again ".repeat(30),
         expiry: Expiry::Never,
         ..put("second")
     }
@@ -41,7 +45,7 @@ fn a_snapshot_restores_entries_counters_and_recency() {
         (1, 0.5)
     );
     restored
-        .configure(&changes("MAXENTRIES 1"), None, START)
+        .configure(&changes("MAXENTRIES 1"), &[], START)
         .unwrap();
     assert!(answer(&mut restored, "ann", "first", None, START).is_some());
 }

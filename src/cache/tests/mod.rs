@@ -1,6 +1,8 @@
 //! Tests of a whole cache, on an injected clock and without a server.
 
 mod format;
+mod leases;
+mod lifetimes;
 mod model;
 mod rules;
 
@@ -21,7 +23,7 @@ fn changes(words: &str) -> Vec<Change<'_>> {
 fn cache_with(settings: &str) -> Cache {
     Cache::new(
         Settings::default()
-            .changed(&changes(settings), None)
+            .changed(&changes(settings), &[])
             .unwrap(),
     )
 }
@@ -41,6 +43,7 @@ struct Put<'a> {
     expiry: Expiry,
     local: Option<&'a ModelInfo>,
     dice: f64,
+    lease: Option<&'a str>,
 }
 
 fn put(query: &str) -> Put<'_> {
@@ -66,6 +69,8 @@ impl Put<'_> {
             embedded: VectorState::Missing,
             expiry: self.expiry,
             written_at: None,
+            grace_seconds: None,
+            lease: self.lease.map(str::as_bytes),
             condition: Condition::Always,
         };
         cache.set(&write, self.local, now, self.dice)
@@ -103,7 +108,7 @@ fn answer(
     let Outcome::Hit(_, hit) = look_up(cache, scope, text, vector, now) else {
         return None;
     };
-    Some(String::from_utf8(cache.entry(hit.slot).body.answer().to_vec()).unwrap())
+    Some(String::from_utf8(cache.entry(hit.slot).body.answer().unwrap().to_vec()).unwrap())
 }
 
 /// What a digest is made of.

@@ -6,7 +6,8 @@ use super::*;
 fn model(fingerprint: u64) -> ModelInfo {
     ModelInfo {
         name: "mini".to_owned(),
-        dim: 2,
+        source: settings::Source::Local,
+        dim: Some(2),
         fingerprint,
     }
 }
@@ -37,8 +38,14 @@ fn a_query_with_anothers_id_is_never_served_its_answer() {
     cache.insert(NewEntry {
         id: cache.query(b"", b"mine").unwrap().id,
         scope: b"",
-        body: Body::new(b"theirs", b"secret", &Details::default()),
+        body: Body::new(
+            b"theirs",
+            b"secret",
+            &Details::default(),
+            Keeping::default(),
+        ),
         written_at: START,
+        order: 0,
         expires_at: u64::MAX,
         usage: Usage {
             used_at: START,

@@ -6,6 +6,7 @@
 //! from the model's own forecast, corrected by the ratio of errors seen to errors forecast there.
 
 use std::collections::VecDeque;
+use std::f64::consts::LN_2;
 
 use super::sigmoid;
 
@@ -22,12 +23,16 @@ const PRIOR_ERRORS: f64 = 1.0;
 const NOISE_FLOOR: f64 = 0.25;
 /// Standard deviations that must fit between the estimate and the budget.
 const CAUTION: f64 = 1.28;
-/// A cache fills and its traffic moves, so an outcome's weight in the mix halves after about this many more.
-const HALF_LIFE: f64 = 700.0;
+/// The model and the traffic move, so an outcome's weight in the mix halves after this many lookups.
+const MIX_HALF_LIFE: f64 = 600.0;
+/// Errors are rare, so the evidence about them halves only after this many more outcomes.
+const EVIDENCE_HALF_LIFE: f64 = 1400.0;
 /// Nothing is served until enough outcomes were seen to expect this many errors at the budget.
 const LEAST_EVIDENCE: f64 = 3.0;
 /// The log-likelihood ratio at which a run of errors means that the traffic has changed.
-const ALARM: f32 = 8.0;
+const ALARM: f32 = 6.5;
+/// Past this ratio, audits grow more frequent, so that a suspicion is soon confirmed or cleared.
+const SUSPICION: f32 = 1.2;
 
 /// How the best candidate of one query turned out.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -69,6 +74,7 @@ pub struct Policy {
     budget: f64,
     /// Scales the audit rate: high while outcomes are few, and low once they are many.
     vigilance: f64,
+    least_audit_rate: f64,
 }
 
 impl Policy {
@@ -84,7 +90,9 @@ impl Policy {
 
     /// The share of would-be hits with this score to audit: most where most errors are expected.
     pub fn audit_rate(&self, score: f32) -> f64 {
-        (self.vigilance * forecast(score, self.budget).sqrt()).clamp(0.02, 0.3)
+        (self.vigilance * forecast(score, self.budget).sqrt())
+            .max(self.least_audit_rate)
+            .min(0.3)
     }
 }
 
@@ -97,8 +105,10 @@ fn forecast(score: f32, budget: f64) -> f64 {
 #[derive(Clone, Copy, Default)]
 struct Tally {
     samples: f64,
+    evidence: f64,
+    forecast: f64,
     errors: f64,
-    forecast_errors: f64,
+
     lookups: f64,
     complaints: f64,
 }
@@ -112,9 +122,10 @@ impl Outcomes {
             self.recent.pop_front();
         }
         self.recent.push_back(observation);
-        if !observation.reported {
-            let usual = forecast(observation.score, budget);
-            let changed = (2.0 * usual + 0.15).min(0.95);
+        let usual = forecast(observation.score, budget);
+        // Doubtful candidates are often wrong anyway, and say little about those that are served.
+        if !observation.reported && usual < 0.25 {
+            let changed = (1.5 * usual + 1.5 * budget + 0.02).min(0.95);
             let odds = if observation.wrong {
                 changed / usual
             } else {
@@ -136,19 +147,24 @@ impl Outcomes {
             serving: None,
             budget,
             vigilance: (4.0 / evidence.sqrt()).clamp(0.25, 2.0),
+            least_audit_rate: 0.03 + 0.08 * f64::from((self.surprise - SUSPICION).max(0.0)),
         };
         let mut served = Tally::default();
         let (mut errors, mut variance) = (0.0, 0.0);
         for (number, band) in steps.chunks(STEPS_PER_BAND).enumerate().rev() {
             let seen = PRIOR_ERRORS + band.iter().map(|step| step.errors).sum::<f64>();
-            let ratio =
-                seen / (PRIOR_ERRORS + band.iter().map(|step| step.forecast_errors).sum::<f64>());
+            let ratio = seen
+                / (PRIOR_ERRORS
+                    + band
+                        .iter()
+                        .map(|step| step.evidence * step.forecast)
+                        .sum::<f64>());
             let mut band_errors = 0.0;
             for (offset, step) in band.iter().enumerate().rev() {
                 let least = LOWEST_SCORE
                     + (number * STEPS_PER_BAND + offset) as f32 / STEPS_PER_UNIT as f32;
                 let hits = step.lookups * (1.0 - policy.audit_rate(least));
-                band_errors += ratio * hits * step.forecast_errors / step.samples.max(1.0);
+                band_errors += ratio * hits * step.forecast;
                 served.samples += step.samples;
                 served.lookups += hits;
                 served.complaints += step.complaints;
@@ -170,9 +186,11 @@ impl Outcomes {
 
     fn tally(&self, budget: f64) -> [Tally; STEPS] {
         let mut steps = [Tally::default(); STEPS];
-        let mut freshness = 1.0;
+        let (mut freshness, mut credit) = (1.0, 1.0);
         for observation in self.recent.iter().rev() {
-            freshness *= 1.0 - std::f64::consts::LN_2 / HALF_LIFE;
+            // A write with no lookup before it also shows that time has passed.
+            freshness /= 1.0 + f64::from(observation.weight.max(0.1)) * LN_2 / MIX_HALF_LIFE;
+            credit /= 1.0 + LN_2 / EVIDENCE_HALF_LIFE;
             let step = &mut steps[(((observation.score - LOWEST_SCORE) * STEPS_PER_UNIT as f32)
                 as usize)
                 .min(STEPS - 1)];
@@ -180,13 +198,14 @@ impl Outcomes {
                 step.complaints += freshness;
             } else {
                 step.samples += 1.0;
-                step.errors += f64::from(observation.wrong);
+                step.evidence += credit;
+                step.errors += credit * f64::from(observation.wrong);
                 step.lookups += freshness * f64::from(observation.weight);
             }
         }
         for (number, step) in steps.iter_mut().enumerate() {
             let middle = LOWEST_SCORE + (number as f32 + 0.5) / STEPS_PER_UNIT as f32;
-            step.forecast_errors = step.samples * forecast(middle, budget);
+            step.forecast = forecast(middle, budget);
         }
         steps
     }
@@ -282,6 +301,18 @@ mod tests {
         assert!(play(&mut outcomes, &mut random, 5000, 0.0).0 > 2000.0);
         let (hits, _) = play(&mut outcomes, &mut random, 5000, -20.0);
         assert!(hits < 100.0, "{hits} hits");
+    }
+
+    #[test]
+    fn keeps_near_the_budget_after_a_moderate_change() {
+        let (mut hits, mut wrong) = (0.0, 0.0);
+        for seed in 0..8 {
+            let (mut outcomes, mut random) = (Outcomes::default(), fastrand::Rng::with_seed(seed));
+            play(&mut outcomes, &mut random, 4000, 0.0);
+            let after = play(&mut outcomes, &mut random, 4000, -1.3);
+            (hits, wrong) = (hits + after.0, wrong + after.1);
+        }
+        assert!(wrong <= 1.25 * BUDGET * hits, "{wrong} of {hits}");
     }
 
     #[test]

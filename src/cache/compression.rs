@@ -1,0 +1,50 @@
+//! Large answers as Zstandard frames, with a checksum so that damage can never pass as an answer.
+
+use std::cell::RefCell;
+
+use zstd::bulk::{Compressor, Decompressor};
+use zstd::zstd_safe;
+
+use super::{Error, Result};
+
+const LEVEL: i32 = 3;
+/// Less than this is not worth decompressing on every hit.
+const LEAST_SAVING: usize = 16;
+const DAMAGED: Error = Error::Damaged("a compressed answer cannot be read");
+
+thread_local! {
+    static COMPRESSOR: RefCell<Option<Compressor<'static>>> = RefCell::new(compressor().ok());
+    static DECOMPRESSOR: RefCell<Decompressor<'static>> = RefCell::default();
+}
+
+fn compressor() -> std::io::Result<Compressor<'static>> {
+    let mut compressor = Compressor::new(LEVEL)?;
+    compressor.include_checksum(true)?;
+    Ok(compressor)
+}
+
+/// `None` if it would save too little.
+pub fn compress(answer: &[u8]) -> Option<Vec<u8>> {
+    let frame =
+        COMPRESSOR.with_borrow_mut(|compressor| compressor.as_mut()?.compress(answer).ok())?;
+    (frame.len() < answer.len() - answer.len() / LEAST_SAVING).then_some(frame)
+}
+
+/// The length that a frame claims to hold, if it is at most `limit`.
+pub fn original_len(frame: &[u8], limit: usize) -> Result<usize> {
+    let length = zstd_safe::get_frame_content_size(frame)
+        .ok()
+        .flatten()
+        .ok_or(DAMAGED)?;
+    usize::try_from(length)
+        .ok()
+        .filter(|&length| length <= limit)
+        .ok_or(DAMAGED)
+}
+
+pub fn decompress(frame: &[u8], limit: usize) -> Result<Vec<u8>> {
+    let length = original_len(frame, limit)?;
+    DECOMPRESSOR
+        .with_borrow_mut(|decompressor| decompressor.decompress(frame, length))
+        .map_err(|_| DAMAGED)
+}

@@ -1,0 +1,90 @@
+//! What users say of a hit: it bars or allows the pairing, and teaches the learner.
+
+use super::store::MAX_VETOES;
+use super::trial::Trial;
+use super::{Cache, EntryId, Event, Probe, Query, Slot};
+use crate::judge::learner::{Lesson, Observation};
+
+impl Cache {
+    /// Whether the entry is barred for `asker`. A veto by its own query bars it for all.
+    pub(super) fn is_vetoed(&self, slot: Slot, asker: Option<EntryId>) -> bool {
+        self.store
+            .vetoes
+            .of(slot)
+            .iter()
+            .any(|&id| id == self.entry(slot).id || Some(id) == asker)
+    }
+
+    /// Bars or allows a pairing. Returns `None` if the query's scope has no such entry, and else
+    /// whether the feedback is news.
+    pub fn record_feedback(
+        &mut self,
+        query: &Query,
+        id: EntryId,
+        good: bool,
+        now: u64,
+    ) -> Option<bool> {
+        let slot = self.store.find(id).filter(|&slot| {
+            let entry = self.entry(slot);
+            entry.ends_at() > now && self.store.scope_name(entry) == query.scope
+        })?;
+        Some(self.set_veto(slot, query.id, !good) || good)
+    }
+
+    /// Extends recorded feedback to the neighbours with the same answer, and learns from it.
+    pub fn spread_feedback(
+        &mut self,
+        query: &Query,
+        probe: &Probe,
+        id: EntryId,
+        good: bool,
+        now: u64,
+    ) {
+        let (Some(slot), Ok(likeness)) = (self.store.find(id), self.likeness(query.text, probe))
+        else {
+            return;
+        };
+        let near = self.voters(query, &likeness, now);
+        let position = near
+            .iter()
+            .position(|candidate| candidate.slot == slot)
+            .filter(|_| self.has_budget());
+        let trial = Trial::new(self, Some(query), likeness.rung(), now);
+        if let Some(weighed) = position.and_then(|position| trial.weigh_one(&near, position)) {
+            let complaint = Observation {
+                score: weighed.score,
+                weight: 0.0,
+                wrong: true,
+                reported: true,
+            };
+            self.teach(&Lesson {
+                examples: vec![(weighed.example, good)],
+                observation: (!good).then_some(complaint),
+            });
+        }
+        let groups = self.groups_sharing_answer(slot, &near);
+        for twin in near.iter().map(|candidate| candidate.slot) {
+            if groups.contains(&self.entry(twin).answer_group()) {
+                self.set_veto(twin, query.id, !good);
+            }
+        }
+    }
+
+    /// Returns whether that changed anything.
+    fn set_veto(&mut self, slot: Slot, asker: EntryId, barred: bool) -> bool {
+        let mut vetoes = self.store.vetoes.of(slot).to_vec();
+        if vetoes.contains(&asker) == barred {
+            return false;
+        }
+        vetoes.retain(|&vetoed| vetoed != asker);
+        vetoes.extend(barred.then_some(asker));
+        if vetoes.len() > MAX_VETOES {
+            // An entry that misleads this many queries is better gone than barred for each.
+            self.remove(slot, Event::Deleted);
+        } else {
+            self.store.vetoes.set(slot, &vetoes);
+            self.journal.vetoes(self.entry(slot).id, &vetoes);
+        }
+        true
+    }
+}

@@ -1,0 +1,283 @@
+//! Lets one of many callers who miss on a question compute its answer. Leases are never saved.
+//!
+//! A token says where the log of invalidations stood when its lease began. So a SET can be checked
+//! against all that came since, even after the lease has lapsed and passed to someone else.
+
+use std::collections::VecDeque;
+use std::sync::{Arc, Weak};
+
+use super::neighbours::Likeness;
+use super::selector::Subject;
+use super::trial::{MOST_TRIED, Trial};
+use super::{Cache, EntryId, Error, Lookup, Probe, Query, Result, Selector};
+use crate::text::lexical::{Signature, Spelling};
+use crate::vector::Packed;
+
+const MAX_LEASES: usize = 10_000;
+const MAX_TEXT_BYTES: usize = 64 << 20;
+/// A token from before this many invalidations cannot be checked, and is refused.
+const LOG_LENGTH: usize = 1024;
+
+/// Lives as long as the connection of the client that it stands for.
+pub type Holder = Weak<()>;
+
+struct Lease {
+    serial: u64,
+    id: EntryId,
+    scope: Box<[u8]>,
+    text: Box<[u8]>,
+    signature: Signature,
+    vector: Option<Packed>,
+    holder: Holder,
+    ends_at: u64,
+}
+
+impl Lease {
+    fn is_held(&self, now: u64) -> bool {
+        now < self.ends_at && self.holder.strong_count() > 0
+    }
+}
+
+enum Invalidation {
+    Of(EntryId),
+    Where(Arc<Selector>),
+}
+
+#[derive(Default)]
+pub struct Leases {
+    /// By rising serial.
+    held: Vec<Lease>,
+    /// Tells this cache's tokens from those of an earlier one at the same key. Set by the first lease.
+    nonce: Option<u64>,
+    granted: u64,
+    ended: u64,
+    log: VecDeque<Invalidation>,
+    logged: u64,
+}
+
+#[derive(Debug, PartialEq, Eq)]
+pub enum Claim {
+    Granted(String),
+    /// Another client is computing the answer, under the lease with this serial.
+    Taken(u64),
+    /// The caller itself is, so waiting would be in vain.
+    Own,
+}
+
+pub struct Bid<'a> {
+    pub holder: &'a Holder,
+    pub duration_ms: u64,
+    pub random: u64,
+}
+
+pub(super) struct Token {
+    serial: u64,
+    logged: u64,
+    pub began_at: u64,
+}
+
+impl Leases {
+    pub(super) fn note_invalidation(&mut self, selector: &Arc<Selector>) {
+        self.note(Invalidation::Where(Arc::clone(selector)));
+    }
+
+    pub(super) fn note_deletion(&mut self, id: EntryId) {
+        self.note(Invalidation::Of(id));
+    }
+
+    fn note(&mut self, invalidation: Invalidation) {
+        if self.nonce.is_some() {
+            if self.log.len() == LOG_LENGTH {
+                self.log.pop_front();
+            }
+            self.log.push_back(invalidation);
+            self.logged += 1;
+        }
+    }
+
+    /// `None` unless this cache issued the token.
+    pub(super) fn read_token(&self, token: &[u8]) -> Option<Token> {
+        let parts = std::str::from_utf8(token)
+            .ok()?
+            .splitn(5, '-')
+            .map(|part| u64::from_str_radix(part, 16).ok());
+        let [nonce, serial, logged, began_at] =
+            parts.collect::<Option<Vec<_>>>()?.try_into().ok()?;
+        (Some(nonce) == self.nonce && serial < self.granted).then_some(Token {
+            serial,
+            logged,
+            began_at,
+        })
+    }
+
+    pub(super) fn is_overtaken(&self, token: &Token, id: EntryId, subject: &Subject) -> bool {
+        let since = self
+            .logged
+            .checked_sub(token.logged)
+            .filter(|&since| since <= self.log.len() as u64);
+        since.is_none_or(|since| {
+            self.log
+                .iter()
+                .rev()
+                .take(since as usize)
+                .any(|invalidation| match invalidation {
+                    Invalidation::Of(deleted) => *deleted == id,
+                    Invalidation::Where(selector) => selector.selects(subject),
+                })
+        })
+    }
+
+    /// The vector that the lease on this query was taken with.
+    pub(super) fn vector_for(&self, query: &Query) -> Option<&Packed> {
+        self.held
+            .iter()
+            .find(|lease| lease.id == query.id && *lease.text == *query.text)?
+            .vector
+            .as_ref()
+    }
+
+    pub(super) fn forget_vectors(&mut self) {
+        self.held.iter_mut().for_each(|lease| lease.vector = None);
+    }
+
+    pub(super) fn end_for(&mut self, id: EntryId) {
+        self.end_where(|lease| lease.id == id);
+    }
+
+    /// Returns whether the lease was still held.
+    pub(super) fn end(&mut self, token: &Token, now: u64) -> bool {
+        let was_held = self.is_held(token.serial, now);
+        self.end_where(|lease| lease.serial == token.serial);
+        was_held
+    }
+
+    pub(super) fn drop_lapsed(&mut self, now: u64) {
+        self.end_where(|lease| !lease.is_held(now));
+    }
+
+    /// When the oldest lease ends, which is soon enough to free the lapsed ones.
+    pub(super) fn next_lapse(&self) -> Option<u64> {
+        self.held.first().map(|lease| lease.ends_at)
+    }
+
+    fn end_where(&mut self, ends: impl Fn(&Lease) -> bool) {
+        self.ended += self.held.extract_if(.., |lease| ends(lease)).count() as u64;
+    }
+
+    pub fn is_held(&self, serial: u64, now: u64) -> bool {
+        self.held
+            .binary_search_by_key(&serial, |lease| lease.serial)
+            .is_ok_and(|at| self.held[at].is_held(now))
+    }
+
+    pub fn count(&self, now: u64) -> usize {
+        self.held.iter().filter(|lease| lease.is_held(now)).count()
+    }
+
+    /// Grows whenever a waiter may have something new to find.
+    pub fn endings(&self) -> u64 {
+        self.ended
+    }
+}
+
+impl Cache {
+    /// Takes the lease on a query that has missed, unless one on it or on a paraphrase is held.
+    pub fn claim(
+        &mut self,
+        query: &Query,
+        probe: &Probe,
+        lookup: &Lookup,
+        bid: &Bid,
+        now: u64,
+    ) -> Result<Claim> {
+        self.leases.drop_lapsed(now);
+        let own_query = self.leases.held.iter().find(|lease| lease.id == query.id);
+        if let Some(lease) = own_query.or_else(|| self.leased_paraphrase(query, probe, lookup, now))
+        {
+            return Ok(if lease.holder.ptr_eq(bid.holder) {
+                Claim::Own
+            } else {
+                Claim::Taken(lease.serial)
+            });
+        }
+        let leases = &mut self.leases;
+        let text_bytes = leases
+            .held
+            .iter()
+            .map(|lease| lease.text.len())
+            .sum::<usize>()
+            + query.text.len();
+        if leases.held.len() >= MAX_LEASES || text_bytes > MAX_TEXT_BYTES {
+            return Err(Error::TooManyLeases);
+        }
+        let (nonce, serial) = (*leases.nonce.get_or_insert(bid.random), leases.granted);
+        leases.granted += 1;
+        leases.held.push(Lease {
+            serial,
+            id: query.id,
+            scope: query.scope.into(),
+            text: query.text.into(),
+            signature: Signature::of(query.text),
+            vector: probe.clone().ok(),
+            holder: bid.holder.clone(),
+            ends_at: now + bid.duration_ms,
+        });
+        Ok(Claim::Granted(format!(
+            "{nonce:x}-{serial:x}-{:x}-{now:x}",
+            leases.logged
+        )))
+    }
+
+    /// Returns whether the lease was still held.
+    pub fn release(&mut self, token: &[u8], now: u64) -> bool {
+        self.leases
+            .read_token(token)
+            .is_some_and(|token| self.leases.end(&token, now))
+    }
+
+    /// The nearest lease of the scope whose answer, once stored, this lookup would accept.
+    fn leased_paraphrase(
+        &self,
+        query: &Query,
+        probe: &Probe,
+        lookup: &Lookup,
+        now: u64,
+    ) -> Option<&Lease> {
+        let likeness = self
+            .likeness(query.text, probe)
+            .ok()
+            .filter(|_| !lookup.exact_only)?;
+        let in_scope = self
+            .leases
+            .held
+            .iter()
+            .filter(|lease| *lease.scope == *query.scope);
+        let mut near: Vec<(f32, &Lease)> = match &likeness {
+            Likeness::Meaning(vector) => in_scope
+                .filter_map(|lease| Some((vector.similarity(lease.vector.as_ref()?), lease)))
+                .collect(),
+            Likeness::Spelling(signature, spelling) => {
+                let mut alike: Vec<_> = in_scope.collect();
+                alike.sort_by_key(|lease| lease.signature.changed_bins(*signature));
+                let similarity = |lease: &Lease| {
+                    Some(
+                        spelling.similarity(&Spelling::of(std::str::from_utf8(&lease.text).ok()?)?),
+                    )
+                };
+                alike
+                    .into_iter()
+                    .take(MOST_TRIED)
+                    .filter_map(|lease| Some((similarity(lease)?, lease)))
+                    .collect()
+            }
+        };
+        let threshold = self.fixed_threshold(likeness.rung(), lookup.threshold);
+        near.retain(|&(similarity, _)| similarity >= threshold);
+        near.sort_by(|one, other| other.0.total_cmp(&one.0));
+        let trial = Trial::new(self, Some(query), likeness.rung(), now);
+        near.into_iter()
+            .take(MOST_TRIED)
+            .map(|(_, lease)| lease)
+            .find(|lease| trial.passes_guards(&lease.text))
+    }
+}

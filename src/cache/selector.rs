@@ -1,0 +1,101 @@
+//! Which entries an `INVALIDATE` or a `SCAN` is about: those that meet every filter given.
+
+use super::{Body, VectorState};
+use crate::text::glob::Glob;
+use crate::text::lexical::Spelling;
+use crate::vector::Packed;
+
+#[derive(Default)]
+pub struct Selector {
+    pub scope: Option<Vec<u8>>,
+    /// Any one of them is enough.
+    pub tags: Vec<Vec<u8>>,
+    pub glob: Option<Glob>,
+    pub written_by: Option<u64>,
+    pub meaning: Option<Meaning>,
+}
+
+/// Nearness to a text. No guard applies: "sales in 2023" should take "sales in 2024" with it.
+pub struct Meaning {
+    text: Vec<u8>,
+    vector: Option<Packed>,
+    spelling: Option<Spelling>,
+    threshold: f32,
+    /// Whether an entry that lacks its vector is going to get one.
+    vectors_pending: bool,
+}
+
+/// An entry, stored or about to be.
+pub struct Subject<'a> {
+    pub scope: &'a [u8],
+    pub body: &'a Body,
+    pub written_at: u64,
+    pub vector: &'a dyn Fn() -> VectorState<Packed>,
+}
+
+impl Selector {
+    pub(super) fn selects(&self, subject: &Subject) -> bool {
+        let is_wanted = |tag: &[u8]| self.tags.iter().any(|wanted| wanted == tag);
+        self.scope
+            .as_ref()
+            .is_none_or(|scope| scope == subject.scope)
+            && self
+                .written_by
+                .is_none_or(|time| subject.written_at <= time)
+            && (self.tags.is_empty() || subject.body.tags().any(is_wanted))
+            && self
+                .glob
+                .as_ref()
+                .is_none_or(|glob| glob.matches(subject.body.query()))
+            && self
+                .meaning
+                .as_ref()
+                .is_none_or(|meaning| meaning.is_near(subject))
+    }
+
+    /// Roughly the work of judging one entry, where a plain filter is 1.
+    pub(super) fn effort(&self, body: &Body) -> usize {
+        let glob = self
+            .glob
+            .as_ref()
+            .map_or(0, |_| 1 + body.query().len() / 64);
+        1 + glob
+            + self
+                .meaning
+                .as_ref()
+                .map_or(0, |meaning| if meaning.vector.is_some() { 4 } else { 64 })
+    }
+}
+
+impl Meaning {
+    pub fn new(text: &[u8], vector: Option<Packed>, threshold: f64, vectors_pending: bool) -> Self {
+        Self {
+            text: text.to_vec(),
+            vector,
+            spelling: spelling_of(text),
+            threshold: threshold as f32,
+            vectors_pending,
+        }
+    }
+
+    fn is_near(&self, subject: &Subject) -> bool {
+        let query = subject.body.query();
+        query == self.text
+            || match (&self.vector, (subject.vector)()) {
+                (Some(own), VectorState::Present(other)) => {
+                    own.similarity(&other) >= self.threshold
+                }
+                // It cannot be judged yet, and a lost entry costs less than a dead answer.
+                (Some(_), VectorState::Missing) if self.vectors_pending => true,
+                _ => self
+                    .spelling
+                    .as_ref()
+                    .zip(spelling_of(query))
+                    .is_some_and(|(own, other)| own.similarity(&other) >= self.threshold),
+            }
+    }
+}
+
+fn spelling_of(text: &[u8]) -> Option<Spelling> {
+    Spelling::of(std::str::from_utf8(text).ok()?)
+}

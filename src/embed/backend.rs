@@ -1,0 +1,89 @@
+//! The two things that can make a vector, behind one face.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use md5::{Digest, Md5};
+
+use super::Embedding;
+use super::local::{LocalModel, Unusable};
+use super::queue::Batching;
+use super::remote::{Endpoint, Failure};
+use crate::cache::settings::Source;
+use crate::cache::{ModelInfo, Reason};
+use crate::vector::Vector;
+
+pub enum Backend {
+    Local(Box<LocalModel>),
+    Remote {
+        endpoint: Box<Endpoint>,
+        model: String,
+        timeout: fn() -> Duration,
+    },
+}
+
+impl Backend {
+    pub(super) fn info(&self) -> ModelInfo {
+        match self {
+            Self::Local(model) => ModelInfo {
+                source: Source::Local,
+                name: model.name().to_owned(),
+                dim: Some(model.dim()),
+                fingerprint: model.fingerprint(),
+            },
+            // The name is all that is known of it. The address is left out, so that it may change.
+            Self::Remote { model, .. } => ModelInfo {
+                source: Source::Remote,
+                name: model.clone(),
+                dim: None,
+                fingerprint: u128::from_le_bytes(Md5::digest(model).into()) as u64,
+            },
+        }
+    }
+
+    pub(super) fn batching(&self, workers: usize) -> Batching {
+        match self {
+            // A batch saves a core little, and its first text waits for its last.
+            Self::Local(_) => Batching {
+                shared_among: workers,
+                urgent: 16,
+                background: 4,
+            },
+            Self::Remote { .. } => Batching {
+                shared_among: 1,
+                urgent: Endpoint::BATCH - 1,
+                background: Endpoint::BATCH,
+            },
+        }
+    }
+
+    /// An endpoint's timeout counts from `since`.
+    pub(super) fn embed(&self, texts: &[&str], since: Instant) -> Vec<Embedding> {
+        let checked = |values, otherwise| Vector::new(values).map(Arc::new).map_err(|_| otherwise);
+        match self {
+            Self::Local(model) => {
+                let convert = |result| match result {
+                    Ok(values) => checked(values, Reason::Unreadable),
+                    Err(Unusable::Unreadable) => Err(Reason::Unreadable),
+                    Err(Unusable::TooLong) => Err(Reason::TooLong),
+                };
+                model.embed(texts).into_iter().map(convert).collect()
+            }
+            Self::Remote {
+                endpoint, timeout, ..
+            } => {
+                let convert = |result| match result {
+                    Ok(values) => checked(values, Reason::EmbedderFailed),
+                    Err(Failure::Rejected) => Err(Reason::Unreadable),
+                    Err(Failure::TooLong) => Err(Reason::TooLong),
+                    Err(Failure::Unavailable) => Err(Reason::EmbedderFailed),
+                };
+                endpoint
+                    .embed(texts, since + timeout())
+                    .into_iter()
+                    .map(convert)
+                    .collect()
+            }
+        }
+    }
+}
