@@ -3,15 +3,19 @@
 //! The verdict depends on the two texts alone, and not on which of them was stored. The work is
 //! linear in their length: a term finds its counterpart through an index, never by alignment.
 
+mod agents;
 mod facts;
+mod mood;
 mod pairing;
 mod polarity;
 mod roles;
 mod side;
 mod strict;
+mod structure;
 mod template;
 #[cfg(test)]
 mod tests;
+mod times;
 
 use crate::text::terms::{Kind, Term, Terms, hash};
 use pairing::Pair;
@@ -71,8 +75,10 @@ impl Reading {
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Difference {
+    /// The first kind found.
     pub guard: Guard,
-    /// At most 16 short terms as the user wrote them, the stored text's first.
+    /// What differs, of any kind, as the user wrote it: at most 8 short terms of the stored text,
+    /// then as many of the other.
     pub terms: Vec<String>,
 }
 
@@ -166,6 +172,7 @@ pub fn compare(stored: &Reading, asked: &Reading) -> Comparison {
         facts::quoted(&pair)
             .or_else(|| changed_fact(&pair))
             .or_else(|| template::check(&pair))
+            .map(|first| with_the_rest(first, &pair, word.as_ref()))
     };
     Comparison {
         fact: fact.map(|finding| finding.explain(sides, order)),
@@ -177,21 +184,50 @@ pub fn compare(stored: &Reading, asked: &Reading) -> Comparison {
     }
 }
 
+/// In the order that decides which guard is named.
+const CHECKS: &[fn(&Pair) -> Option<Finding>] = &[
+    |pair| facts::differing(pair, Kind::Identifier, Guard::Identifier),
+    |pair| facts::differing(pair, Kind::Date, Guard::Date),
+    |pair| facts::differing(pair, Kind::Number, Guard::Number),
+    |pair| facts::differing(pair, Kind::Unit, Guard::Unit),
+    |pair| facts::differing(pair, Kind::Symbol, Guard::Symbol),
+    structure::brackets,
+    facts::operands,
+    times::bounds,
+    polarity::opposite,
+    polarity::negation,
+    |pair| facts::differing(pair, Kind::Name, Guard::Name),
+    roles::check,
+    agents::check,
+    structure::fields,
+    facts::added_decisive_word,
+];
+
 fn changed_fact(pair: &Pair) -> Option<Finding> {
-    const FACTS: [(Kind, Guard); 5] = [
-        (Kind::Identifier, Guard::Identifier),
-        (Kind::Date, Guard::Date),
-        (Kind::Number, Guard::Number),
-        (Kind::Unit, Guard::Unit),
-        (Kind::Symbol, Guard::Symbol),
-    ];
-    FACTS
-        .into_iter()
-        .find_map(|(kind, guard)| facts::differing(pair, kind, guard))
-        .or_else(|| facts::operands(pair))
-        .or_else(|| polarity::opposite(pair))
-        .or_else(|| polarity::negation(pair))
-        .or_else(|| facts::differing(pair, Kind::Name, Guard::Name))
-        .or_else(|| roles::check(pair))
-        .or_else(|| facts::added_decisive_word(pair))
+    CHECKS.iter().find_map(|check| check(pair))
+}
+
+/// Adds every other difference, because whoever adapts the stored answer needs them all.
+fn with_the_rest(mut first: Finding, pair: &Pair, words: Option<&Finding>) -> Finding {
+    let others: Vec<_> = CHECKS.iter().filter_map(|check| check(pair)).collect();
+    for (side, spans) in first.spans.iter_mut().enumerate() {
+        let rest = others
+            .iter()
+            .chain(words)
+            .flat_map(|finding| &finding.spans[side]);
+        let text = &pair.sides[side].source.text;
+        let mut kept: Vec<std::ops::Range<usize>> = Vec::new();
+        for span in spans.iter().chain(rest) {
+            let is_new = kept.iter().all(|known| {
+                (span.end <= known.start || known.end <= span.start)
+                    && text[known.clone()] != text[span.clone()]
+            });
+            if is_new && kept.len() < MOST_TERMS / 2 {
+                kept.push(span.clone());
+            }
+        }
+        kept.sort_by_key(|span| span.start);
+        *spans = kept;
+    }
+    first
 }

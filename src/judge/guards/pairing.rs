@@ -2,6 +2,7 @@
 //! leaves over are compared letter by letter.
 
 use super::side::{Key, Place, Side, characters, joined};
+use super::times;
 use crate::text::terms::{Kind, Language, Term};
 
 /// With more left over than this, the texts differ whatever their typos.
@@ -141,7 +142,8 @@ fn is_respelled(own: Side, position: usize, other: Side) -> bool {
             .find(Key::Spelling(spelling))
             .or_else(|| other.find(Key::Meaning(spelling)))
     };
-    (is_word && other.has(Key::Spelling(term.spelling)))
+    ((is_word || term.kind == Kind::Identifier) && other.has(Key::Spelling(term.spelling)))
+        || times::is_on_other_clock(own, position, other)
         || (term.kind != Kind::Unit && other.has(Key::Joined(term.spelling)))
         || (is_word && other.has(Key::Joined(term.key)))
         || compound(position).is_some()

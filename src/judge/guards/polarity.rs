@@ -1,9 +1,9 @@
 //! Negations and opposites, judged together because they cancel: "not enabled" is "disabled".
 
 use super::pairing::Pair;
-use super::side::{Key, Place, Side};
+use super::side::{Key, Place, Side, joined};
 use super::{Finding, Guard};
-use crate::text::terms::{Kind, Link, Term};
+use crate::text::terms::{Cue, Kind, Link, Term};
 
 /// How far after a negation its scope is looked for.
 const WINDOW: usize = 10;
@@ -66,6 +66,21 @@ pub fn negation(pair: &Pair) -> Option<Finding> {
         .iter()
         .any(|terms| !terms.is_empty())
         .then(|| Finding::new(Guard::Negation, unanswered))
+        .or_else(|| partial(pair))
+}
+
+/// "Not all passed" against "none passed".
+fn partial(pair: &Pair) -> Option<Finding> {
+    let is_partial = |term: &Term| term.label() == "partial";
+    let differs = (0..2).any(|side| {
+        let leaves_some = |term: &Term| is_partial(term) || term.is(Cue::Some);
+        pair.sides[side].terms.iter().any(is_partial)
+            && !pair.sides[1 - side].terms.iter().any(leaves_some)
+    });
+    let negations = pair
+        .sides
+        .map(|side| side.terms.iter().filter(|term| term.kind == Kind::Negation));
+    differs.then(|| Finding::new(Guard::Negation, negations))
 }
 
 /// The negations of one side that the other text does not share.
@@ -91,8 +106,18 @@ fn unanswered<'a>(pair: &Pair<'a>, side: usize) -> Vec<&'a Term> {
     });
     let is_answered = |position: usize| {
         let negation = &own.terms[position];
+        let reach = if negation.suffix {
+            position.saturating_sub(1)..position
+        } else {
+            position + 1..own.terms.len().min(position + WINDOW)
+        };
+        // The other text may have "risk-free" without the hyphen.
+        let is_written_apart = negation.suffix
+            && joined(&own.source.text, &own.terms[reach.start], negation)
+                .is_some_and(|word| other.has(Key::Joined(word)));
         let scope = || {
-            (position + 1..own.terms.len().min(position + WINDOW))
+            reach
+                .clone()
                 .take_while(|&next| {
                     !matches!(
                         own.terms[next].kind,
@@ -110,10 +135,10 @@ fn unanswered<'a>(pair: &Pair<'a>, side: usize) -> Vec<&'a Term> {
             .take(WINDOW)
             .find(|term| term.label() != "copula")
             .is_some_and(Term::is_content);
-        let contradicted = wholly_affirmed && (is_direct || !negation.personal);
+        let contradicted = wholly_affirmed && (is_direct || negation.suffix || !negation.personal);
         let cancelled = scope()
             .any(|next| rival(own, &own.terms[next], other).is_some_and(|rival| !rival.negated));
-        if cancelled || other_denies_by_affix {
+        if cancelled || is_written_apart || other_denies_by_affix {
             true
         } else if other_count > 0 {
             let moved = places().any(|place| place.negated);

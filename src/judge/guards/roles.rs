@@ -4,7 +4,7 @@
 use super::pairing::Pair;
 use super::side::Side;
 use super::{Finding, Guard};
-use crate::text::terms::{Kind, Link, Term, hash};
+use crate::text::terms::{Cue, Kind, Link, Term, hash, is_past_form};
 
 /// The positions of a term that each text has exactly once.
 type Anchor = [usize; 2];
@@ -231,13 +231,16 @@ fn turned_passive(pair: &Pair, anchors: &[Anchor]) -> Option<[Anchor; 2]> {
             };
             let is_passive = |side: usize| {
                 let terms = pair.sides[side].terms;
-                terms[subject[side]..verb[side]]
+                // A question puts the copula first, and a participle needs none.
+                let has_copula = terms[subject[side].saturating_sub(3)..verb[side]]
                     .iter()
-                    .any(|term| term.label() == "copula")
+                    .any(|term| term.label() == "copula");
+                (has_copula || is_past_form(pair.sides[side].written(&terms[verb[side]])))
                     && terms[verb[side] + 1].kind == Kind::Link(Link::By)
             };
             let is_active = |side: usize| {
-                lead(pair.sides[side], verb[side]) == Lead::default()
+                (lead(pair.sides[side], verb[side]) == Lead::default()
+                    || pair.sides[side].terms[verb[side] - 1].is(Cue::Relative))
                     && lead(pair.sides[side], object[side]) == Lead::default()
             };
             let in_order =

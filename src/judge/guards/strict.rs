@@ -1,6 +1,7 @@
-//! The words that `GUARDS STRICT` refuses for: those with no counterpart, and those whose
-//! counterpart is too doubtful to rely on.
+//! The words that `GUARDS STRICT` refuses for: those with no counterpart, those whose counterpart
+//! is too doubtful to rely on, and an exchanged modal verb, tense or person.
 
+use super::mood;
 use super::pairing::Pair;
 use super::side::Key;
 use crate::text::terms::{Kind, Term};
@@ -10,6 +11,7 @@ pub fn words<'a>(pair: &Pair<'a>) -> [Vec<&'a Term>; 2] {
     if pair.cross_language {
         return words;
     }
+    let exchanged = mood::exchanged(pair);
     for (side, words) in words.iter_mut().enumerate() {
         let (own, other) = (pair.sides[side], pair.sides[1 - side]);
         for (position, (term, place)) in own.terms.iter().zip(&pair.places[side]).enumerate() {
@@ -26,6 +28,7 @@ pub fn words<'a>(pair: &Pair<'a>) -> [Vec<&'a Term>; 2] {
                 words.push(term);
             }
         }
+        words.extend(&exchanged[side]);
         words.sort_by_key(|term| term.span.start);
     }
     words

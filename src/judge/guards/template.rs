@@ -5,7 +5,7 @@ use foldhash::HashSet;
 
 use super::pairing::Pair;
 use super::side::{Index, Side};
-use super::{Finding, Guard, changed_fact};
+use super::{Finding, Guard, changed_fact, mood};
 use crate::text::terms::{Kind, Language, Link, Term, hash};
 
 /// How many shared terms make a template.
@@ -60,11 +60,10 @@ fn outside_template(pair: &Pair) -> Option<Finding> {
         ..pair.sides[side]
     }));
     changed_fact(&rest).or_else(|| {
-        let words = rest.lone_words();
-        words
-            .iter()
-            .any(|words| !words.is_empty())
-            .then(|| Finding::new(Guard::Template, words))
+        [rest.lone_words(), mood::exchanged(pair)]
+            .into_iter()
+            .find(|words| words.iter().any(|words| !words.is_empty()))
+            .map(|words| Finding::new(Guard::Template, words))
     })
 }
 
@@ -102,7 +101,11 @@ fn substitution(pair: &Pair) -> Option<Finding> {
     let replaced = on_both_sides && same_slot(pair);
     let differs = if pair.sides[0].source.language == Language::Chinese {
         let added = words.iter().any(|words| !words.is_empty()) && words.iter().all(is_unlisted);
-        replaced || (pair.shared() <= SHORT_TEXT && (on_both_sides || added))
+        // 哪里 or 多少 may ask what the other text spells out, and `opposite` has compared them.
+        let only_asks = words
+            .iter()
+            .any(|words| !words.is_empty() && words.iter().all(|term| term.label() == "question"));
+        !only_asks && (replaced || pair.shared() <= SHORT_TEXT && (on_both_sides || added))
     } else {
         replaced
     };

@@ -47,6 +47,21 @@ fn a_difference_gives_the_stored_terms_first_as_written() {
 }
 
 #[test]
+fn a_difference_lists_every_kind_and_names_the_first() {
+    let difference = compared(
+        "Top 5 customers in Germany in 2023",
+        "Bottom 5 customers in France in 2024",
+    )
+    .fact
+    .unwrap();
+    assert_eq!(difference.guard, Guard::Number);
+    assert_eq!(
+        difference.terms,
+        ["Top", "Germany", "2023", "Bottom", "France", "2024"]
+    );
+}
+
+#[test]
 fn word_hashes_never_change() {
     const PARROT: u32 = 0xE5F2_77FD;
     let comparison = compared("parrots in 2023", "walking in 2024");
@@ -73,6 +88,14 @@ fn a_template_does_not_hide_a_short_difference() {
         Some(Guard::Template)
     );
     assert_eq!(asking("Plant bulbs", "Plant 3 bulbs"), Some(Guard::Number));
+    for (stored, asked) in [
+        ("Can I prune roses?", "Must I prune roses?"),
+        ("Is the shop open?", "Was the shop open?"),
+        ("We will go home", "We went home"),
+        ("We like roses", "They like roses"),
+    ] {
+        assert_eq!(asking(stored, asked), Some(Guard::Template), "{asked}");
+    }
     assert_eq!(asking("", TEMPLATE), Some(Guard::Number));
     assert_eq!(
         asking(
@@ -115,7 +138,7 @@ fn a_reworded_answer_passes_and_a_changed_fact_does_not() {
 
 fn random_text(random: &mut fastrand::Rng) -> String {
     const PIECES: &str = "a|I|the|not|n't|un|paid|from|to|than|by|is|and|or|May|fall|one|first|last|week|hundred|point|half|\
-        0|1|12|2024|000|.|,|:|/|-|--|+|#|@|_|'|\"|`|```|(|?|\n|>|=|$|%|k|M|mW|st|://|Rome|dog|top|on|off|\
+        0|1|12|2024|000|.|,|:|/|-|--|+|#|@|_|'|\"|`|```|(|)|{|}|[|]|\\|free|who|did|me|pm|17:00|since|pro|把|被|译|半|岁|?|\n|>|=|$|%|k|M|mW|st|://|Rome|dog|top|on|off|\
         一|十|万|百|分|之|第|月|不|没|有|是|从|到|比|负|订|单|「|」|の|é|İ|ß|²|½|٣|Ж|🍕|\u{200D}|\u{301}|\0|Ａ";
     let pieces: Vec<&str> = PIECES.split('|').collect();
     let mut text = String::new();
@@ -175,7 +198,8 @@ fn any_pair_gets_a_short_verdict_that_is_reflexive_and_symmetric() {
 #[test]
 fn long_repetitive_texts_are_compared() {
     for unit in [
-        "a-", "1,", "ab.Cd", "not ", "\"a\" ", "一", "a@", "to Rome ",
+        "a-", "1,", "ab.Cd", "not ", "\"a\" ", "一", "a@", "to Rome ", "{[", "(1+", "a(1)", "May ",
+        "we can ",
     ] {
         let text = unit.repeat(5000);
         assert!(

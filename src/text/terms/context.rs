@@ -2,7 +2,7 @@
 //! Each rule looks a bounded distance around its term.
 
 use super::reader::month_of;
-use super::{Kind, Language, Link, Term, numbers};
+use super::{Kind, Language, Link, Term, compounds, numbers};
 
 /// How many content terms a negation or a preposition reaches.
 const REACH: usize = 4;
@@ -14,7 +14,9 @@ pub fn apply(text: &str, language: Language, terms: &mut [Term]) {
             sentence[index].personal = personal;
             disambiguate(text, sentence, index);
         }
+        compounds::apply(text, sentence);
         find_names(text, language, sentence);
+        compounds::mark_editions(sentence);
         mark_negated(sentence);
         mark_roles(sentence);
     }
@@ -82,7 +84,13 @@ fn disambiguate(text: &str, sentence: &mut [Term], index: usize) {
             term.soft |= !after
                 .iter()
                 .take(2)
-                .chain(previous)
+                .chain(
+                    before
+                        .iter()
+                        .rev()
+                        .take(2)
+                        .find(|term| term.kind != Kind::Unit),
+                )
                 .any(|term| term.kind == Kind::Number);
         }
         Kind::Word if term.label() == "relative" => {
@@ -149,7 +157,7 @@ fn mark_negated(sentence: &mut [Term]) {
     let mut reach = 0;
     for term in sentence {
         match term.kind {
-            Kind::Negation => reach = REACH,
+            Kind::Negation if !term.suffix => reach = REACH,
             Kind::Link(Link::Clause) => reach = 0,
             Kind::Link(_) if reach < REACH => reach = 0,
             _ if term.is_content() && reach > 0 => (term.negated, reach) = (true, reach - 1),

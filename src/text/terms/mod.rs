@@ -3,7 +3,9 @@
 //! Only punctuation that means nothing is dropped. What a word means
 //! comes from the files in `lists/`; a word they do not hold is still a term, known by its stem.
 
+mod compounds;
 mod context;
+mod cues;
 pub mod hash;
 mod language;
 mod lexicon;
@@ -16,9 +18,12 @@ use std::ops::Range;
 
 use super::quotes::{Span, for_each_span};
 use super::script::unify;
+pub use cues::Cue;
+use cues::Cues;
 pub use language::Language;
 use lexicon::Entry;
 pub use lexicon::Pole;
+pub use stem::is_past_form;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Kind {
@@ -84,16 +89,23 @@ pub struct Term {
     pub quoted: bool,
     /// In the scope of a negation.
     pub negated: bool,
+    /// A negation that follows what it denies: "sugar-free".
+    pub suffix: bool,
     /// In a sentence about the writer, which tells a story more than it sets conditions.
     pub personal: bool,
     /// The from, to or than whose object this is.
     pub role: Option<Link>,
     entry: Option<&'static Entry>,
+    cues: Cues,
 }
 
 impl Term {
     pub fn is_content(&self) -> bool {
         !matches!(self.kind, Kind::Link(_) | Kind::Filler | Kind::Negation)
+    }
+
+    pub fn is(&self, cue: Cue) -> bool {
+        self.cues.has(cue)
     }
 
     pub fn is_listed(&self) -> bool {

@@ -48,6 +48,12 @@ pub fn of(word: &str) -> Stems {
     }
 }
 
+/// Whether a verb is in a past form.
+pub fn is_past_form(verb: &str) -> bool {
+    verb.ends_with("ed") && !verb.ends_with("eed")
+        || !verb.ends_with('s') && BASE_FORMS.contains_key(verb)
+}
+
 fn stem(lower: &str) -> u64 {
     if !(3..=LONGEST_WORD).contains(&lower.len()) || !lower.is_ascii() {
         return hash::of(lower);

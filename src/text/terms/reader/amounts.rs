@@ -53,9 +53,14 @@ impl<'a> Reader<'a> {
         if sign.is_some() {
             value = -value;
         }
-        let next = LEXICON
-            .longest(&self.tokens[self.position + length..], true)
-            .map(|(entry, _)| entry);
+        let following = LEXICON.longest(&self.tokens[self.position + length..], true);
+        if let Some((unit, unit_length)) = following
+            && (unit.kind == Kind::Unit || unit.label == "measure")
+            && self.ahead_is(length + unit_length, &["半"])
+        {
+            return self.and_a_half(value, length, unit, unit_length);
+        }
+        let next = following.map(|(entry, _)| entry);
         let is_month =
             |entry: &Entry| entry.kind == Kind::Date && entry.label.parse::<u8>().is_ok();
         let beside_month = self.terms.last().and_then(month_of).is_some()
@@ -93,6 +98,16 @@ impl<'a> Reader<'a> {
         if sign.is_some() || length > 1 {
             term.spelling = term.key;
         }
+    }
+
+    /// 一岁半 is 1.5 followed by the unit 岁.
+    fn and_a_half(&mut self, value: f64, length: usize, unit: &'static Entry, unit_length: usize) {
+        let start = self.position;
+        let amount = self.take(Kind::Number, length + unit_length + 1);
+        amount.key = numbers::key(value + 0.5f64.copysign(value));
+        self.position = start + length;
+        self.take_listed(unit, unit_length);
+        self.position += 1;
     }
 
     /// Digits that are not one number: a date, a time, a range, a list, or a code.

@@ -4,8 +4,8 @@ mod amounts;
 
 use super::lexicon::{Entry, LEXICON};
 use super::numbers;
-use super::tokens::{Shape, Token};
-use super::{Kind, Link, Term, hash};
+use super::tokens::{self, Shape, Token};
+use super::{Cues, Kind, Link, Term, hash};
 use crate::text::units::case_matters;
 
 /// Month names are labelled with their number in the list of dates.
@@ -24,6 +24,7 @@ pub fn read(tokens: &[Token]) -> Vec<Term> {
     let mut reader = Reader {
         tokens,
         position: 0,
+        open_quote: None,
         terms: Vec::with_capacity(tokens.len()),
     };
     while reader.position < tokens.len() {
@@ -35,6 +36,7 @@ pub fn read(tokens: &[Token]) -> Vec<Term> {
 struct Reader<'a> {
     tokens: &'a [Token<'a>],
     position: usize,
+    open_quote: Option<&'a str>,
     terms: Vec<Term>,
 }
 
@@ -67,14 +69,16 @@ impl<'a> Reader<'a> {
         let stem = others.iter().fold(first.stems.whole, |stem, token| {
             hash::chain(stem, token.stems.whole)
         });
+        let spelling = others.iter().fold(first.spelling, |state, token| {
+            hash::spelling(state, token.text)
+        });
         self.terms.push(Term {
             kind,
             span: first.start..others.last().unwrap_or(first).end(),
             key: stem,
             stem,
-            spelling: others.iter().fold(first.spelling, |state, token| {
-                hash::spelling(state, token.text)
-            }),
+            spelling,
+            cues: Cues::of(spelling),
             positive: first.stems.positive.filter(|_| others.is_empty()),
             han: first.shape == Shape::Han,
             ..Term::default()
@@ -98,13 +102,17 @@ impl<'a> Reader<'a> {
         let after_number = self.after(Kind::Number);
         if self.layout(token)
             || self.contraction(token)
+            || self.length_mark(token)
             || self.tag_question(token)
             || self.cased(token, after_number)
             || self.chinese_percent(rest)
         {
             return;
         }
-        let listed = LEXICON.longest(rest, after_number);
+        let after_time = self
+            .behind(1)
+            .is_some_and(|last| last.shape == Shape::Digits && last.text.contains(':'));
+        let listed = LEXICON.longest(rest, after_number || after_time);
         let listed_length = listed
             .filter(|(entry, _)| entry.kind != Kind::Number)
             .map_or(0, |(_, length)| length);
@@ -168,6 +176,34 @@ impl<'a> Reader<'a> {
             return false;
         }
         true
+    }
+
+    /// 6' is feet and 6" is inches, unless the mark closes a quotation.
+    fn length_mark(&mut self, token: &Token<'a>) -> bool {
+        let unit = match token.text {
+            "'" => "feet",
+            "\"" => "inches",
+            _ => return false,
+        };
+        if self
+            .open_quote
+            .take_if(|mark| *mark == token.text)
+            .is_some()
+        {
+            return false;
+        }
+        let touched = self.behind(1).filter(|last| last.touches(token));
+        match touched.map(|last| last.shape) {
+            Some(Shape::Digits) => {
+                if let Some((entry, _)) = LEXICON.longest(&tokens::split(unit), true) {
+                    self.take_listed(entry, 1);
+                    return true;
+                }
+            }
+            Some(Shape::Word | Shape::Code) => {}
+            _ => self.open_quote = self.open_quote.or(Some(token.text)),
+        }
+        false
     }
 
     /// 是不是, 可不可以 and a closing 没有 ask; they do not deny.
@@ -246,6 +282,9 @@ impl<'a> Reader<'a> {
             term.key = hash::of(token.text);
         } else if token.text.contains('@') {
             term.key = hash::of(&token.text.to_lowercase());
+        } else if let Some(name) = token.text.strip_suffix(".js") {
+            // Such names are as often written without the dot.
+            term.key = hash::spelling(hash::spelling(hash::EMPTY, name), "js");
         }
         term.spelling = term.key;
     }
