@@ -28,6 +28,7 @@ pub struct Sweep {
     selector: Arc<Selector>,
     route: Route,
     cursor: u64,
+    began_at: u64,
     pub removed: u64,
 }
 
@@ -63,7 +64,7 @@ impl Cache {
     }
 
     /// From now on, a lease that began earlier cannot write an entry that `selector` selects.
-    pub fn begin_sweep(&mut self, selector: Selector) -> Sweep {
+    pub fn begin_sweep(&mut self, selector: Selector, now: u64) -> Sweep {
         let scope_len = selector
             .scope
             .as_ref()
@@ -78,6 +79,7 @@ impl Cache {
             selector,
             route,
             cursor: 0,
+            began_at: now,
             removed: 0,
         }
     }
@@ -91,7 +93,8 @@ impl Cache {
                 return true;
             };
             effort += sweep.selector.effort(&self.entry(slot).body);
-            if self.is_selected(&sweep.selector, slot) {
+            let written_since = (sweep.began_at + 1..=now).contains(&self.entry(slot).written_at);
+            if !written_since && self.is_selected(&sweep.selector, slot) {
                 sweep.removed += u64::from(self.delete_slot(slot, Event::Deleted, now));
                 effort += EFFORT_OF_REMOVAL;
             }

@@ -47,7 +47,7 @@ impl Settings {
             }
             space.adopt(model);
         }
-        if settings.ttl_mode == TtlMode::Adaptive
+        if (settings.ttl_mode == TtlMode::Adaptive || given("MINTTL"))
             && (1..settings.min_ttl).contains(&settings.max_ttl)
         {
             return Err(Error::CrossedBounds(settings.min_ttl, settings.max_ttl));

@@ -136,6 +136,12 @@ impl Leases {
             .as_ref()
     }
 
+    pub(super) fn is_held_on(&self, id: EntryId, now: u64) -> bool {
+        self.held
+            .iter()
+            .any(|lease| lease.id == id && lease.is_held(now))
+    }
+
     pub(super) fn forget_vectors(&mut self) {
         self.held.iter_mut().for_each(|lease| lease.vector = None);
     }

@@ -145,17 +145,25 @@ impl Cache {
     /// Puts a batch of the deadlines that have moved in the journal.
     pub(super) fn publish_renewals(&mut self) {
         for _ in 0..RENEWALS_PER_STEP {
-            let Some(slot) = self.store.renewed.pop_first() else {
+            let Some((slot, _)) = self.store.renewed.pop_first() else {
                 return;
             };
             self.journal.deadline(self.store.entry(slot));
         }
     }
 
+    /// Takes back the deadlines that can no longer be replicated.
+    pub fn undo_renewals(&mut self) {
+        for (slot, replicated) in std::mem::take(&mut self.store.renewed) {
+            self.store.set_deadline(slot, replicated);
+        }
+    }
+
     fn move_deadline(&mut self, slot: Slot, expires_at: u64) {
         if expires_at != self.entry(slot).expires_at {
+            let replicated = self.entry(slot).expires_at;
+            self.store.renewed.entry(slot).or_insert(replicated);
             self.store.set_deadline(slot, expires_at);
-            self.store.renewed.insert(slot);
         }
     }
 }

@@ -155,7 +155,8 @@ impl Cache {
     /// Gives up the vectors of any other model, which leaves all entries awaiting this one's.
     pub fn reembed(&mut self, model: &ModelInfo) {
         let old = &self.settings.space;
-        if old.source != model.source || !old.is_of(model) {
+        // An endpoint's name does not prove that its model is the same.
+        if old.source != model.source || !old.is_of(model) || model.source == Source::Remote {
             let mut space = Space {
                 dim: None,
                 ..old.clone()

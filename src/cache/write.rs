@@ -167,8 +167,8 @@ impl Cache {
             return false;
         };
         let was_held = self.leases.end(&token, now);
-        let superseded =
-            !was_held && live.is_some_and(|slot| self.entry(slot).written_at >= token.began_at);
+        let answered = live.is_some_and(|slot| self.entry(slot).written_at >= token.began_at);
+        let superseded = !was_held && (answered || self.leases.is_held_on(entry.id, now));
         // The answer is as old as the lease under which it was computed.
         let written_at = entry.written_at.min(token.began_at);
         let subject = Subject {

@@ -9,6 +9,7 @@ use super::vocabulary::{
     query_text,
 };
 use super::{Result, creation, describe};
+use crate::cache::counters::Counter;
 use crate::cache::{Bid, Cache, Claim, Holder, Lookup, Match, Outcome, Reason, parse};
 use crate::server::{self, Access, Argument, Call, Command, Handled, Kind, Reply, Resumer, Task};
 
@@ -57,6 +58,10 @@ struct Fetch {
     started: Instant,
     /// The serial of the lease that this caller waits behind.
     behind: Option<u64>,
+    /// The cache's count of writes when this caller last looked.
+    sets_seen: u64,
+    /// With `TIMEOUT 0`, which waits for no lease but still for its embedding.
+    untimed: bool,
 }
 
 enum Step {
@@ -72,6 +77,7 @@ fn run(call: &Call) -> Result<Handled> {
             parse::whole(name, word, least..=LONGEST_MS)
         })
     };
+    let timeout_ms = milliseconds(&TIMEOUT, 0)?.unwrap_or(DEFAULT_MS);
     let mut fetch = Fetch {
         scope: scope.to_vec(),
         text: text.to_vec(),
@@ -83,9 +89,11 @@ fn run(call: &Call) -> Result<Handled> {
         client: call.presence(),
         lease_ms: milliseconds(&LEASE, 1)?.unwrap_or(DEFAULT_MS),
         can_wait: call.can_block(),
-        give_up_at: call.now + milliseconds(&TIMEOUT, 0)?.unwrap_or(DEFAULT_MS),
+        give_up_at: call.now + timeout_ms,
         started: Instant::now(),
         behind: None,
+        sets_seen: 0,
+        untimed: timeout_ms == 0,
     };
     let prepare = |cache: &mut Cache| {
         cache.query(scope, text)?;
@@ -121,25 +129,30 @@ impl Fetch {
     fn step(&mut self, cache: &mut Cache, now: u64, can_write: bool) -> Result<Step> {
         let patient = self.can_wait && now < self.give_up_at;
         let next_look = Step::WaitUntil(self.give_up_at.min(now + LEASE_POLL_MS));
-        if patient
+        let waiting = patient
             && self
                 .behind
-                .is_some_and(|lease| cache.leases.is_held(lease, now))
-        {
+                .is_some_and(|lease| cache.leases.is_held(lease, now));
+        let sets = cache.counters.get(Counter::Sets);
+        if std::mem::replace(&mut self.sets_seen, sets) == sets && waiting {
             return Ok(next_look);
         }
         let query = cache.query(&self.scope, &self.text)?;
         let settled = cache.find_without_vector(&query, &self.lookup, now);
+        if waiting && !settled.as_ref().is_some_and(is_fresh) {
+            return Ok(next_look);
+        }
         let probe = if self.lookup.exact_only || settled.as_ref().is_some_and(is_fresh) {
             Err(Reason::NoVector)
         } else {
             let awaited = self
                 .vector
                 .get_or_insert_with(|| Awaited::start(cache, &self.text, None, self.can_wait));
-            let Some(probe) = awaited.poll(cache) else {
-                return Ok(Step::WaitUntil(now + 1));
-            };
-            probe
+            match awaited.poll(cache) {
+                Some(probe) => probe,
+                None if patient || self.untimed => return Ok(Step::WaitUntil(now + 1)),
+                None => Err(Reason::NoVector),
+            }
         };
         let mut outcome =
             settled.unwrap_or_else(|| cache.find_near(&query, &probe, &self.lookup, now));

@@ -43,7 +43,7 @@ pub const COMMAND: Command = Command {
 
 enum Stage {
     Embedding {
-        selector: Option<Selector>,
+        selector: Box<Selector>,
         text: Vec<u8>,
         threshold: f64,
         vector: Awaited,
@@ -83,11 +83,11 @@ fn run(call: &Call) -> Result<Handled> {
         .map(|given| key.check_vector(given))
         .transpose()?;
     let mut stage = match similar {
-        None => Stage::Sweeping(key.begin_sweep(selector)),
+        None => Stage::Sweeping(key.begin_sweep(selector, call.now)),
         Some((text, threshold)) => {
             let vector = Awaited::start(&key, text, given.as_ref(), call.can_block());
             Stage::Embedding {
-                selector: Some(selector),
+                selector: Box::new(selector),
                 text: text.to_vec(),
                 threshold,
                 vector,
@@ -159,10 +159,13 @@ impl Stage {
                 *threshold,
                 cache.embeds_entries(),
             ));
-            *self = Self::Sweeping(cache.begin_sweep(Selector {
-                meaning,
-                ..selector.take().unwrap_or_default()
-            }));
+            *self = Self::Sweeping(cache.begin_sweep(
+                Selector {
+                    meaning,
+                    ..std::mem::take(&mut **selector)
+                },
+                now,
+            ));
         }
         Ok(self.sweep().is_some_and(|sweep| cache.sweep(sweep, now)))
     }
@@ -201,11 +204,11 @@ impl Task for Invalidation {
     }
 }
 
-/// An invalidation that is dropped before its reply has lost its cache, and so has nothing left to do.
+/// An invalidation that is dropped before its reply has lost its cache, or its server the role of primary.
 impl Drop for Invalidation {
     fn drop(&mut self) {
-        if let Some(resumer) = self.resumer.take().filter(|_| !std::thread::panicking()) {
-            resumer.finish(Ok(self.stage.removed().into()));
+        if let Some(resumer) = self.resumer.take() {
+            resumer.finish(Err(Failure::new("the invalidation was cut short, as the cache was deleted or reloaded; run it again")));
         }
     }
 }

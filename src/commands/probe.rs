@@ -22,10 +22,12 @@ impl Made {
         if !std::ptr::eq(server::embedder_for(cache)?, self.by) {
             return Err(Reason::ModelMismatch);
         }
-        self.embedding
-            .as_ref()
-            .map(|vector| cache.pack(vector))
-            .map_err(|reason| *reason)
+        let vector = self.embedding.as_ref().map_err(|reason| *reason)?;
+        // An endpoint may have changed its model behind the same name.
+        if cache.has_vectors() && Some(vector.dim()) != cache.settings().space.dim {
+            return Err(Reason::ModelMismatch);
+        }
+        Ok(cache.pack(vector))
     }
 }
 

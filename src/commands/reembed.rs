@@ -1,7 +1,7 @@
 //! `SCACHE.REEMBED`
 
 use super::Result;
-use crate::cache::settings::Matching;
+use crate::cache::settings::{Matching, Source};
 use crate::server::{self, Access, Argument, Call, Command, Failure, Handled, Reply};
 
 pub const COMMAND: Command = Command {
@@ -20,9 +20,19 @@ fn run(call: &Call) -> Result<Handled> {
             "this cache embeds nothing; set MATCH SEMANTIC with SCACHE.CONFIG first",
         ));
     }
+    if cache.settings().space.source == Source::Client {
+        return Err(Failure::new(
+            "this cache has EMBEDDER CLIENT, so only its clients can make new vectors; write the entries to a new cache",
+        ));
+    }
     let model = server::model_for(&cache)
         .or(server::models().first().copied())
         .ok_or_else(no_model)?;
+    if let Some(endpoint) =
+        server::embedder_of(model.source).filter(|_| model.source == Source::Remote)
+    {
+        endpoint.memo().clear();
+    }
     cache.reembed(model);
     Ok(call.reply(Reply::Ok))
 }

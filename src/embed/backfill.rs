@@ -13,7 +13,9 @@ use crate::cache::counters::Counter;
 use crate::cache::{Cache, EntryId, ModelInfo};
 
 const MOST_IN_FLIGHT: usize = 128;
-const RETRY_AFTER_MS: u64 = 1000;
+/// The pause after a failure doubles, since a text that always fails would look like an outage.
+const FIRST_PAUSE_MS: u64 = 1000;
+const LONGEST_PAUSE_MS: u64 = 300_000;
 
 struct Delivery {
     id: EntryId,
@@ -27,6 +29,9 @@ pub struct Backfill {
     requested: HashSet<EntryId>,
     inbox: Arc<Mutex<Vec<Delivery>>>,
     paused_until: u64,
+    /// Rounds that have failed since the last success.
+    failures: u32,
+    turn: usize,
 }
 
 impl Backfill {
@@ -64,19 +69,43 @@ impl Backfill {
         } in arrived
         {
             self.requested.remove(&id);
-            if let Some(model) = model.filter(|model| model.fingerprint == fingerprint)
-                && !cache.attach_vector(id, &text, &for_entry(&embedding), model, now)
-            {
-                cache.counters.add(Counter::Errors, 1);
-                self.paused_until = now + RETRY_AFTER_MS;
+            let Some(model) = model.filter(|model| model.fingerprint == fingerprint) else {
+                continue;
+            };
+            if cache.attach_vector(id, &text, &for_entry(&embedding), model, now) {
+                (self.failures, self.paused_until) =
+                    (0, self.paused_until.min(now + FIRST_PAUSE_MS));
+                continue;
+            }
+            cache.counters.add(Counter::Errors, 1);
+            if now >= self.paused_until {
+                self.paused_until =
+                    now + (FIRST_PAUSE_MS << self.failures.min(16)).min(LONGEST_PAUSE_MS);
+                self.failures += 1;
             }
         }
     }
 
     /// Requests more of the vectors that the cache lacks.
     pub fn top_up(&mut self, cache: &Cache, embedder: &Embedder, now: u64) {
-        for (id, text) in cache.awaiting_vectors(Some(embedder.info())) {
-            if self.requested.len() >= MOST_IN_FLIGHT || now < self.paused_until {
+        if now < self.paused_until {
+            return;
+        }
+        let awaiting = || cache.awaiting_vectors(Some(embedder.info()));
+        // After a failure, texts take turns alone, so that a bad one does not fail every batch.
+        let (most, skipped) = match self.failures {
+            0 => (MOST_IN_FLIGHT, 0),
+            _ if !self.requested.is_empty() => return,
+            _ => {
+                self.turn += 1;
+                (
+                    1,
+                    self.turn % awaiting().take(MOST_IN_FLIGHT).count().max(1),
+                )
+            }
+        };
+        for (id, text) in awaiting().skip(skipped) {
+            if self.requested.len() >= most {
                 return;
             }
             if !self.requested.contains(&id) {

@@ -48,6 +48,11 @@ impl Memo {
         self.trim(now);
     }
 
+    pub fn clear(&mut self) {
+        self.items.clear();
+        self.bytes = 0;
+    }
+
     /// Like `peek`, and counted in the hit rate.
     pub fn recall(&mut self, text: &str, now: Instant) -> Option<Embedding> {
         let found = self.peek(text, now);

@@ -40,7 +40,8 @@ impl CacheKey<'_> {
             let is_empty =
                 api!(RedisModule_KeyType(handle)) == raw::REDISMODULE_KEYTYPE_EMPTY as c_int;
             if !is_empty && api!(RedisModule_ModuleTypeGetType(handle)) == data_type::handle() {
-                let resident = api!(RedisModule_ModuleTypeGetValue(handle)).cast();
+                let resident = api!(RedisModule_ModuleTypeGetValue(handle)).cast::<Resident>();
+                (*resident).follow_role();
                 let writable = flags & raw::REDISMODULE_WRITE != 0;
                 return Ok(Some(Self {
                     context,

@@ -24,6 +24,7 @@ mod log;
 mod notify;
 mod reply;
 mod resident;
+mod role;
 mod runtime;
 mod syntax;
 mod timer;
@@ -113,6 +114,7 @@ fn register(
     info::register(context)?;
     agenda::follow_keys(context)?;
     clients::follow(context)?;
+    role::follow(context)?;
     // Threads come last: after a failed load Redis unmaps the code that they would be running.
     runtime::start();
     timer::start(context);

@@ -3,8 +3,8 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
-use super::runtime;
-use crate::cache::Cache;
+use super::{role, runtime};
+use crate::cache::{Cache, Leases};
 use crate::embed::Backfill;
 
 /// How soon the timer looks again at work that is running on other threads.
@@ -34,6 +34,7 @@ pub struct Resident {
     /// How many tasks are still to advance in the round that is under way.
     round_left: usize,
     lease_endings_seen: u64,
+    term: u64,
     /// When the timer is known to come by.
     pub(super) visit_at: u64,
     pub(super) warned_of_model: bool,
@@ -48,8 +49,18 @@ impl Resident {
             tasks_due_at: u64::MAX,
             round_left: 0,
             lease_endings_seen: 0,
+            term: role::term(),
             visit_at: u64::MAX,
             warned_of_model: false,
+        }
+    }
+
+    pub(super) fn follow_role(&mut self) {
+        if std::mem::replace(&mut self.term, role::term()) != self.term {
+            self.tasks.clear();
+            self.round_left = 0;
+            self.cache.leases = Leases::default();
+            self.cache.undo_renewals();
         }
     }
 

@@ -172,6 +172,7 @@ fn a_large_one_ends_when_its_key_is_replaced() {
     write_many(&mut client);
     client.send("SCACHE.INVALIDATE faq SCOPE big");
     other.transaction(["DEL faq", "SCACHE.SET faq new answer"]);
-    client.receive().int();
+    // A count if it ran first or last, and an error if it was cut short.
+    client.receive();
     assert_eq!(queries(&mut client, "faq", ""), ["new"]);
 }

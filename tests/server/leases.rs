@@ -122,11 +122,13 @@ fn a_release_passes_the_lease_to_one_waiter() {
 }
 
 #[test]
-fn a_lease_that_runs_out_passes_on_and_its_token_still_writes() {
+fn a_lease_that_runs_out_passes_on_and_its_token_writes_once_nobody_holds_it() {
     let server = Server::start();
-    let (mut slow, mut next) = (server.connect(), server.connect());
-    let lapsed = take_lease(&mut slow, fetch(QUESTION).and("LEASE 100"));
-    assert_ne!(take_lease(&mut next, fetch(QUESTION)), lapsed);
+    let (mut slow, mut successor) = (server.connect(), server.connect());
+    let lapsed = take_lease(&mut slow, fetch(QUESTION).and("LEASE 50"));
+    let current = take_lease(&mut successor, fetch(QUESTION).and(PATIENT));
+    assert_eq!(slow.run(cmd!("SCACHE.RELEASE faq ?", &lapsed)), 0);
+    assert_eq!(successor.run(cmd!("SCACHE.RELEASE faq ?", &current)), 1);
     assert_ne!(slow.run(set_with(&lapsed)), Nil);
     assert_eq!(slow.run(get(QUESTION)), ANSWER);
 }
@@ -226,4 +228,27 @@ fn a_replica_gets_the_cache_and_the_answer() {
     await_same_digest(&mut writer, &mut reader);
     assert_eq!(reader.run(get(QUESTION)), ANSWER);
     reader.fails(fetch(QUESTION), &["READONLY"]);
+}
+
+#[test]
+fn a_lapsed_holder_does_not_beat_the_one_who_took_over() {
+    let server = Server::start();
+    let (mut slow, mut successor) = (server.connect(), server.connect());
+    let lapsed = take_lease(&mut slow, fetch(QUESTION).and("LEASE 1"));
+    let current = take_lease(&mut successor, fetch(QUESTION).and(PATIENT));
+    assert_eq!(slow.run(set_with(&lapsed)), Nil);
+    assert_ne!(successor.run(set_with(&current)), Nil);
+}
+
+#[test]
+fn a_waiter_behind_a_paraphrase_is_served_when_its_own_query_is_stored() {
+    let server = Server::start();
+    let mut client = server.connect();
+    take_lease(
+        &mut client,
+        fetch(QUESTION).and("VALUES 2 1 0").and(PATIENT),
+    );
+    let mut waiter = waiter(&server, fetch(PARAPHRASE).and("VALUES 2 1 0"));
+    client.run(cmd!("SCACHE.SET faq ? own", PARAPHRASE));
+    assert_eq!(waiter.receive()["answer"], "own");
 }

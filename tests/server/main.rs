@@ -19,6 +19,7 @@ mod entries;
 mod eviction;
 mod exact;
 mod expiry;
+mod failover;
 mod feedback;
 mod field_reports;
 mod guards;

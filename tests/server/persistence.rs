@@ -3,8 +3,11 @@
 use crate::samples::{ANSWER, PARAPHRASE, QUESTION, every_state, get, set_question};
 use crate::support::{Client, ENGLISH, Server, ServerBuilder, eventually};
 
+/// Under `everysec` a busy disk delays the write itself, and a kill would lose it.
 pub fn with_aof(preamble: &str) -> ServerBuilder {
-    Server::builder().config(&format!("appendonly yes\naof-use-rdb-preamble {preamble}"))
+    Server::builder().config(&format!(
+        "appendonly yes\nappendfsync no\naof-use-rdb-preamble {preamble}"
+    ))
 }
 
 pub fn rewrite_aof(client: &mut Client) {

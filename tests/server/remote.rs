@@ -307,3 +307,39 @@ fn a_bad_setting_is_reported_and_the_server_starts() {
     }
     assert!(mock.received().is_empty());
 }
+
+#[test]
+fn a_text_that_always_fails_does_not_keep_others_from_their_vectors() {
+    let mock = MockEndpoint::http();
+    mock.script(|request| {
+        if request.texts.iter().any(|text| text == "poison") {
+            Answer::error(500, "no")
+        } else {
+            Answer::Vectors
+        }
+    });
+    let (_server, mut client) = start_with(&mock, "scache.embed-timeout 200");
+    client.transaction(
+        ["poison", "first", "second"].map(|text| cmd!("SCACHE.SET faq ? answer", text)),
+    );
+    eventually("only that text is left", || {
+        client.stat("faq", "pending_vectors") == 1
+    });
+}
+
+#[test]
+fn vectors_of_another_size_under_the_same_name_are_a_mismatch_until_reembed() {
+    let mock = MockEndpoint::http();
+    let (_server, mut client) = start(&mock);
+    client.run(set_question());
+    mock.script(|_| {
+        Answer::Json(
+            200,
+            serde_json::json!({ "data": [{ "index": 0, "embedding": [1.0, 2.0] }] }),
+        )
+    });
+    assert_eq!(look_up(&mut client, UNRELATED)["reason"], "model_mismatch");
+    client.run("SCACHE.REEMBED faq");
+    await_vectors(&mut client);
+    assert_eq!(client.stat("faq", "dim"), 2);
+}

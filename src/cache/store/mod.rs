@@ -11,7 +11,7 @@ mod table;
 mod tags;
 mod vetoes;
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 pub use entry::{Entry, NEVER, Usage, VectorState};
 use recency::{CacheRecency, Links};
@@ -52,8 +52,8 @@ pub struct Store {
     deadlines: BTreeSet<(u64, Slot)>,
     /// When to see whether an adaptive entry has gone cold.
     reviews: BTreeSet<(u64, Slot)>,
-    /// Entries whose deadline has moved, and not been replicated yet.
-    pub renewed: BTreeSet<Slot>,
+    /// Entries whose deadline has moved, and the one that replicas still have.
+    pub renewed: BTreeMap<Slot, u64>,
     missing_vectors: BTreeSet<Slot>,
     body_bytes: usize,
 }
