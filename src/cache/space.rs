@@ -169,7 +169,8 @@ impl Cache {
         }
     }
 
-    pub fn check_vector(&self, given: &ClientVector) -> Result<()> {
+    pub fn check_vector(&self, given: Option<&ClientVector>) -> Result<()> {
+        let Some(given) = given else { return Ok(()) };
         let space = &self.settings.space;
         let dim = given.vector.dim();
         if let Some(expected) = space.dim.filter(|&expected| expected != dim) {

@@ -63,10 +63,7 @@ impl Cache {
         now: u64,
         dice: f64,
     ) -> Result<Written> {
-        write
-            .vector
-            .map(|vector| self.check_vector(vector))
-            .transpose()?;
+        self.check_vector(write.vector)?;
         let old = self.slot_of(write.query)?;
         let live = old.filter(|&slot| self.entry(slot).is_live(now));
         let embeds = write.vector.is_none() && self.check_model(model).is_ok();

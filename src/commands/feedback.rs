@@ -43,10 +43,7 @@ fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let Some(mut cache) = call.open(Access::Write)? else {
         return Ok(call.reply(u64::from(resumed)));
     };
-    vector
-        .as_ref()
-        .map(|vector| cache.check_vector(vector))
-        .transpose()?;
+    cache.check_vector(vector.as_ref())?;
     let query = cache.query(scope, text)?;
     let is_news = if resumed {
         Some(true)

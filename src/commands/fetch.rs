@@ -97,10 +97,7 @@ fn run(call: &Call) -> Result<Handled> {
     };
     let prepare = |cache: &mut Cache| {
         cache.query(scope, text)?;
-        given
-            .as_ref()
-            .map(|given| cache.check_vector(given))
-            .transpose()?;
+        cache.check_vector(given.as_ref())?;
         // A lease's vector passes to the entry, so its space must be the cache's from now on.
         cache.settle_space(given.as_ref(), server::model_for(cache), None);
         Ok(((), true))

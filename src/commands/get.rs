@@ -37,10 +37,7 @@ fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let Some(mut cache) = call.open(Access::Read)? else {
         return reply(call, None, &Outcome::Miss(Reason::NoCache, None), &lookup);
     };
-    vector
-        .as_ref()
-        .map(|vector| cache.check_vector(vector))
-        .transpose()?;
+    cache.check_vector(vector.as_ref())?;
     let query = cache.query(scope, text)?;
     let outcome = match cache.find_without_vector(&query, &lookup, call.now) {
         Some(outcome) => outcome,

@@ -78,10 +78,7 @@ fn run(call: &Call) -> Result<Handled> {
     let Some(mut key) = call.open(Access::Shrink)? else {
         return Ok(call.reply(0_u64));
     };
-    given
-        .as_ref()
-        .map(|given| key.check_vector(given))
-        .transpose()?;
+    key.check_vector(given.as_ref())?;
     let mut stage = match similar {
         None => Stage::Sweeping(key.begin_sweep(selector, call.now)),
         Some((text, threshold)) => {

@@ -47,10 +47,7 @@ fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let Some(cache) = call.open(Access::Read)? else {
         return Ok(call.reply(Reply::Array(Vec::new())));
     };
-    vector
-        .as_ref()
-        .map(|vector| cache.check_vector(vector))
-        .transpose()?;
+    cache.check_vector(vector.as_ref())?;
     cache.check_scope(scope)?;
     let query = (!text.is_empty() || vector.is_none())
         .then(|| cache.query(scope, text))

@@ -50,30 +50,20 @@ pub fn take_due(now: u64) -> Option<Place> {
 
 /// Loading, `RESTORE` and `COPY` go through the data type. This covers the other ways to move a key.
 pub fn follow_keys(context: Context) -> Result<(), String> {
-    let swap = raw::RedisModuleEvent {
-        id: raw::REDISMODULE_EVENT_SWAPDB,
-        dataver: 1,
+    // SAFETY: the context is valid.
+    let status = unsafe {
+        api!(RedisModule_SubscribeToKeyspaceEvents(
+            context.raw(),
+            raw::REDISMODULE_NOTIFY_GENERIC,
+            Some(on_key_event)
+        ))
     };
-    // SAFETY: the context is valid, and each callback has the signature that its event needs.
-    unsafe {
-        let generic = raw::REDISMODULE_NOTIFY_GENERIC;
-        check(
-            api!(RedisModule_SubscribeToKeyspaceEvents(
-                context.raw(),
-                generic,
-                Some(on_key_event)
-            )),
-            "keyspace events",
-        )?;
-        check(
-            api!(RedisModule_SubscribeToServerEvent(
-                context.raw(),
-                swap,
-                Some(on_swap)
-            )),
-            "SWAPDB events",
-        )
-    }
+    check(status, "keyspace events")?;
+    context.subscribe(
+        raw::REDISMODULE_EVENT_SWAPDB,
+        Some(on_swap),
+        "SWAPDB events",
+    )
 }
 
 unsafe extern "C" fn on_key_event(

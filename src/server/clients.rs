@@ -7,7 +7,7 @@ use std::sync::{Arc, LazyLock, Mutex};
 use redis_module::raw;
 
 use super::context::Context;
-use super::{check, log};
+use super::log;
 use crate::cache::Holder;
 use crate::embed::lock;
 
@@ -21,19 +21,9 @@ pub fn presence(context: Context) -> Holder {
 }
 
 pub fn follow(context: Context) -> Result<(), String> {
-    let event = raw::RedisModuleEvent {
-        id: raw::REDISMODULE_EVENT_CLIENT_CHANGE,
-        dataver: 1,
-    };
-    // SAFETY: the context is valid, and the callback has the signature of an event's.
-    check(
-        unsafe {
-            api!(RedisModule_SubscribeToServerEvent(
-                context.raw(),
-                event,
-                Some(on_change)
-            ))
-        },
+    context.subscribe(
+        raw::REDISMODULE_EVENT_CLIENT_CHANGE,
+        Some(on_change),
         "client events",
     )
 }

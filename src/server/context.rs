@@ -59,6 +59,19 @@ impl Context {
         unsafe { api!(RedisModule_GetSelectedDb(self.0)) }
     }
 
+    /// Calls `callback` on each server event of the kind `id`. An error names the events as `what`.
+    pub fn subscribe(
+        self,
+        id: u64,
+        callback: raw::RedisModuleEventCallback,
+        what: &str,
+    ) -> Result<(), String> {
+        let event = raw::RedisModuleEvent { id, dataver: 1 };
+        // SAFETY: the context is valid.
+        let status = unsafe { api!(RedisModule_SubscribeToServerEvent(self.0, event, callback)) };
+        super::check(status, what)
+    }
+
     /// Returns whether the database exists.
     pub fn select(self, database: c_int) -> bool {
         // SAFETY: the context is valid.

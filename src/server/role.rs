@@ -8,7 +8,6 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use redis_module::raw;
 
-use super::check;
 use super::context::Context;
 
 static TERM: AtomicU64 = AtomicU64::new(0);
@@ -18,19 +17,9 @@ pub fn term() -> u64 {
 }
 
 pub fn follow(context: Context) -> Result<(), String> {
-    let event = raw::RedisModuleEvent {
-        id: raw::REDISMODULE_EVENT_REPLICATION_ROLE_CHANGED,
-        dataver: 1,
-    };
-    // SAFETY: the context is valid, and the callback has the signature of an event's.
-    check(
-        unsafe {
-            api!(RedisModule_SubscribeToServerEvent(
-                context.raw(),
-                event,
-                Some(on_change)
-            ))
-        },
+    context.subscribe(
+        raw::REDISMODULE_EVENT_REPLICATION_ROLE_CHANGED,
+        Some(on_change),
         "role events",
     )
 }

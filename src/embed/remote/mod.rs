@@ -13,7 +13,7 @@ mod transport;
 mod wire;
 
 use std::path::PathBuf;
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Mutex, MutexGuard};
 use std::time::Instant;
 
 use address::Address;
@@ -134,6 +134,6 @@ impl Endpoint {
 
     /// Never held across I/O, since the main thread reads the status.
     fn health(&self) -> MutexGuard<'_, Health> {
-        self.health.lock().unwrap_or_else(PoisonError::into_inner)
+        super::lock(&self.health)
     }
 }
