@@ -2,6 +2,7 @@
 
 pub mod cache;
 mod commands;
+mod drill;
 pub mod embed;
 pub mod judge;
 mod server;

@@ -19,6 +19,7 @@ keywords!(Counter {
 
     Sets = "sets",
     Evictions = "evictions",
+    EvictionsPressure = "evictions_pressure",
     Expirations = "expirations",
     Errors = "errors",
     TokensSaved = "tokens_saved",

@@ -11,6 +11,13 @@ const REMOVALS_PER_STEP: usize = 1000;
 /// A write clears more expired entries than it adds, so they cannot pile up inside a pipeline.
 const EXPIRIES_PER_WRITE: usize = 4;
 
+/// What a cache gave up.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relief {
+    Entry,
+    Graph,
+}
+
 impl Cache {
     /// One step of expiry and eviction.
     pub fn tidy(&mut self, now: u64) {
@@ -36,6 +43,36 @@ impl Cache {
         .into_iter()
         .flatten()
         .min()
+    }
+
+    /// When the entry that would be evicted next was last used, in Unix seconds.
+    pub fn coldest_second(&self) -> Option<u32> {
+        let coldest = self.store.least_recently_used().next()?;
+        Some(self.entry(coldest).used_second)
+    }
+
+    /// Gives up what the cache needs least, because the server is short of memory.
+    pub fn give_way(&mut self, now: u64) -> Option<Relief> {
+        if self.expire_one(now) {
+            return Some(Relief::Entry);
+        }
+        if self.sacrifice_graph() {
+            return Some(Relief::Graph);
+        }
+        let coldest = self.store.least_recently_used().next()?;
+        self.evict(coldest, now);
+        self.counters.add(Counter::EvictionsPressure, 1);
+        Some(Relief::Entry)
+    }
+
+    /// One step of giving way, which spares the newest entry.
+    pub fn shrink_to(&mut self, bytes: usize, now: u64) {
+        for _ in 0..REMOVALS_PER_STEP {
+            if self.len() <= 1 || self.memory_bytes() <= bytes {
+                break;
+            }
+            self.give_way(now);
+        }
     }
 
     /// Makes room after a write, and spares the entry written.
@@ -91,10 +128,12 @@ impl Cache {
         } else {
             self.store.least_recently_used().find(not_spared)
         };
-        let Some(victim) = victim else { return false };
-        let evicted = self.delete_slot(victim, Event::Evicted, now);
+        victim.inspect(|&victim| self.evict(victim, now)).is_some()
+    }
+
+    fn evict(&mut self, slot: Slot, now: u64) {
+        let evicted = self.delete_slot(slot, Event::Evicted, now);
         self.counters.add(Counter::Evictions, evicted.into());
-        true
     }
 }
 

@@ -1,9 +1,20 @@
 //! What allocations really cost, so that `MAXMEMORY` and `MEMORY USAGE` match the server's growth.
 
-/// The size that jemalloc hands out for a request: four classes to each doubling.
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+static SIZE_CLASSES: AtomicBool = AtomicBool::new(true);
+
+/// Says whether the allocator rounds as jemalloc does. It must come before the first cache.
+pub fn count_size_classes(rounds: bool) {
+    SIZE_CLASSES.store(rounds, Relaxed);
+}
+
+/// The size handed out for a request. jemalloc has four classes to each doubling, and libc's
+/// blocks are a multiple of 16 bytes with a header of 8.
 pub fn allocation(bytes: usize) -> usize {
     match bytes {
         0 => 0,
+        _ if !SIZE_CLASSES.load(Relaxed) => (bytes + 8).next_multiple_of(16).max(32) - 8,
         1..=8 => 8,
         _ => bytes.next_multiple_of((bytes.next_power_of_two() / 8).max(16)),
     }

@@ -30,7 +30,7 @@ impl Cache {
 
     pub fn graph_warning(&self) -> Option<&'static str> {
         self.graphs.short_of_memory.then_some(
-            "an HNSW graph does not fit in MAXMEMORY, so the scan answers instead; raise MAXMEMORY, or set INDEX FLAT",
+            "an HNSW graph does not fit in MAXMEMORY or in the server, so the scan answers instead; raise the limit, or set INDEX FLAT",
         )
     }
 
@@ -43,7 +43,8 @@ impl Cache {
         std::mem::take(&mut self.graphs.jobs)
     }
 
-    pub fn tend_graphs(&mut self) {
+    /// `room` is the most memory that the server has for a new graph.
+    pub fn tend_graphs(&mut self, room: usize) {
         // A primary does this in `tidy`, but a replica never tidies.
         if self.is_over_memory() {
             self.sacrifice_graph();
@@ -56,7 +57,7 @@ impl Cache {
             .take(SCOPES_PER_STEP)
             .collect();
         for scope in scopes {
-            if self.tend_graph(scope) {
+            if self.tend_graph(scope, room) {
                 self.graphs.to_review.remove(&scope);
             }
         }
@@ -90,7 +91,7 @@ impl Cache {
     }
 
     /// Returns whether the scope's graph is as it should be.
-    fn tend_graph(&mut self, scope: Slot) -> bool {
+    fn tend_graph(&mut self, scope: Slot, room: usize) -> bool {
         let Some(index) = self.index_of(scope) else {
             return true;
         };
@@ -100,9 +101,11 @@ impl Cache {
             return true;
         }
         if index.graph_bytes() == 0 {
-            let needed = (self.memory_bytes() + index.graph_bytes_when_built()) as f64;
+            let graph = index.graph_bytes_when_built();
+            let needed = (self.memory_bytes() + graph) as f64;
             let limit = self.settings.max_memory as f64;
-            self.graphs.short_of_memory = limit > 0.0 && needed > limit * (1.0 - HEADROOM);
+            self.graphs.short_of_memory =
+                graph > room || (limit > 0.0 && needed > limit * (1.0 - HEADROOM));
             if self.graphs.short_of_memory {
                 return true;
             }

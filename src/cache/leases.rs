@@ -9,14 +9,15 @@ use std::sync::{Arc, Weak};
 use super::neighbours::Likeness;
 use super::selector::Subject;
 use super::trial::{MOST_TRIED, Trial};
-use super::{Cache, EntryId, Error, Lookup, Probe, Query, Result, Selector};
+use super::{Cache, EntryId, Error, Lookup, Probe, Query, Result, Selector, footprint};
 use crate::text::lexical::{Signature, Spelling};
 use crate::vector::Packed;
 
 const MAX_LEASES: usize = 10_000;
 const MAX_TEXT_BYTES: usize = 64 << 20;
-/// A token from before this many invalidations cannot be checked, and is refused.
+/// A token from before this many invalidations, or this much of their text, cannot be checked, and is refused.
 const LOG_LENGTH: usize = 1024;
+const LOG_BYTES: usize = 4 << 20;
 
 /// Lives as long as the connection of the client that it stands for.
 pub type Holder = Weak<()>;
@@ -43,6 +44,16 @@ enum Invalidation {
     Where(Arc<Selector>),
 }
 
+impl Invalidation {
+    fn memory_bytes(&self) -> usize {
+        size_of::<Self>()
+            + match self {
+                Self::Of(_) => 0,
+                Self::Where(selector) => selector.memory_bytes(),
+            }
+    }
+}
+
 #[derive(Default)]
 pub struct Leases {
     /// By rising serial.
@@ -52,6 +63,7 @@ pub struct Leases {
     granted: u64,
     ended: u64,
     log: VecDeque<Invalidation>,
+    log_bytes: usize,
     logged: u64,
 }
 
@@ -77,6 +89,18 @@ pub(super) struct Token {
 }
 
 impl Leases {
+    pub(super) fn memory_bytes(&self) -> usize {
+        let owned = |lease: &Lease| {
+            footprint::allocation(lease.scope.len())
+                + footprint::allocation(lease.text.len())
+                + lease
+                    .vector
+                    .as_ref()
+                    .map_or(0, |vector| footprint::allocation(vector.layout().bytes()))
+        };
+        footprint::vec(&self.held) + self.held.iter().map(owned).sum::<usize>() + self.log_bytes
+    }
+
     pub(super) fn note_invalidation(&mut self, selector: &Arc<Selector>) {
         self.note(Invalidation::Where(Arc::clone(selector)));
     }
@@ -87,10 +111,13 @@ impl Leases {
 
     fn note(&mut self, invalidation: Invalidation) {
         if self.nonce.is_some() {
-            if self.log.len() == LOG_LENGTH {
-                self.log.pop_front();
-            }
+            self.log_bytes += invalidation.memory_bytes();
             self.log.push_back(invalidation);
+            while (self.log.len() > LOG_LENGTH || self.log_bytes > LOG_BYTES)
+                && let Some(oldest) = self.log.pop_front()
+            {
+                self.log_bytes -= oldest.memory_bytes();
+            }
             self.logged += 1;
         }
     }

@@ -38,6 +38,8 @@ pub use browse::Sweep;
 pub use configure::Change;
 use counters::Counters;
 pub use error::{Error, Result, quoted};
+pub use eviction::Relief;
+pub use footprint::count_size_classes;
 use format::Journal;
 pub use format::{Contents, FORMAT_VERSION};
 use graphs::Graphs;
@@ -111,9 +113,9 @@ impl Cache {
         self.store.scopes.len()
     }
 
-    /// With the latency histograms. Reads grow those, so they count against no limit.
+    /// With the latency histograms and the leases. Lookups grow those, so they count against no limit.
     pub fn total_bytes(&self) -> usize {
-        self.memory_bytes() + self.counters.memory_bytes()
+        self.memory_bytes() + self.counters.memory_bytes() + self.leases.memory_bytes()
     }
 
     pub fn memory_bytes(&self) -> usize {

@@ -53,6 +53,19 @@ impl Selector {
                 .is_none_or(|meaning| meaning.is_near(subject))
     }
 
+    /// Roughly, and without the pattern, which is short.
+    pub(super) fn memory_bytes(&self) -> usize {
+        let meaning = self.meaning.as_ref().map_or(0, |meaning| {
+            meaning.text.len()
+                + meaning
+                    .vector
+                    .as_ref()
+                    .map_or(0, |vector| vector.layout().bytes())
+        });
+        let names = self.tags.iter().chain(&self.scope).map(Vec::len);
+        size_of::<Self>() + names.sum::<usize>() + meaning
+    }
+
     /// Roughly the work of judging one entry, where a plain filter is 1.
     pub(super) fn effort(&self, body: &Body) -> usize {
         let glob = self

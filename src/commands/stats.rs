@@ -1,6 +1,7 @@
 //! `SCACHE.STATS`
 
 use super::{Result, creation};
+use crate::cache::counters::Counter;
 use crate::cache::parse::Keyword;
 use crate::cache::{Cache, Match, Reason};
 use crate::server::{self, Access, Argument, Call, Command, Handled, Reply};
@@ -44,6 +45,7 @@ fn contents(cache: &Cache) -> Fields<'_> {
             cache
                 .budget_warning()
                 .or(cache.graph_warning())
+                .or(crowding_warning(cache))
                 .map(str::to_owned)
         });
     named([
@@ -67,6 +69,12 @@ fn contents(cache: &Cache) -> Fields<'_> {
         ("pending_vectors", cache.pending_vectors().into()),
         ("warning", warning.into()),
     ])
+}
+
+fn crowding_warning(cache: &Cache) -> Option<&'static str> {
+    (cache.counters.get(Counter::EvictionsPressure) > 0 && server::is_crowded_out()).then_some(
+        "other data fills the server, so the caches hold a tenth of it at most; raise maxmemory",
+    )
 }
 
 fn traffic(cache: &Cache) -> Fields<'_> {

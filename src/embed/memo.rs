@@ -83,11 +83,20 @@ impl Memo {
 
     /// Frees what is past the size, and expired items at the cold end.
     pub fn trim(&mut self, now: Instant) {
+        self.trim_to(self.max_bytes, now);
+    }
+
+    /// Frees memory for the server, and leaves the memo free to grow again.
+    pub fn shrink(&mut self, bytes: usize) {
+        self.trim_to(bytes, Instant::now());
+    }
+
+    fn trim_to(&mut self, bytes: usize, now: Instant) {
         for _ in 0..REMOVALS_PER_STEP {
             let Some((text, (embedding, made_at))) = self.items.peek_lru() else {
                 return;
             };
-            if self.bytes <= self.max_bytes && !self.is_expired(*made_at, now) {
+            if self.bytes <= bytes && !self.is_expired(*made_at, now) {
                 return;
             }
             self.bytes -= cost(text, embedding);

@@ -21,6 +21,7 @@ pub use queue::Priority;
 use queue::{Job, Queue};
 
 use crate::cache::{Embedded, ModelInfo, Reason, VectorState};
+use crate::drill;
 use crate::vector::Vector;
 
 /// A text's vector, or why it has none.
@@ -152,8 +153,13 @@ impl Embedder {
 
     /// One result for each text, even if the backend panics.
     fn embed(&self, texts: &[&str], since: Instant) -> Vec<Embedding> {
-        let mut results =
-            catch_unwind(AssertUnwindSafe(|| self.backend.embed(texts, since))).unwrap_or_default();
+        let run = || {
+            texts
+                .iter()
+                .for_each(|text| drill::check("a worker", text.as_bytes()));
+            self.backend.embed(texts, since)
+        };
+        let mut results = catch_unwind(AssertUnwindSafe(run)).unwrap_or_default();
         results.resize(texts.len(), Err(Reason::EmbedderFailed));
         for (text, embedding) in texts.iter().zip(&results) {
             if for_entry(embedding).is_settled() {

@@ -16,7 +16,7 @@ use crate::embed::lock;
 /// Every cache is visited this often at least, which is what clears the names of deleted ones.
 pub const LONGEST_WAIT_MS: u64 = 60_000;
 
-type Place = (c_int, Arc<[u8]>);
+pub type Place = (c_int, Arc<[u8]>);
 
 #[derive(Default)]
 struct Agenda {

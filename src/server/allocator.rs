@@ -15,6 +15,19 @@ struct Allocator;
 #[global_allocator]
 static ALLOCATOR: Allocator = Allocator;
 
+/// Tells the caches how to count their allocations: servers are built with jemalloc or with libc's.
+pub fn describe_to_caches() {
+    const PROBE: usize = 1025;
+    // SAFETY: the block is measured and freed, and never used.
+    let granted = unsafe {
+        let block = api!(RedisModule_Alloc(PROBE));
+        let granted = api!(RedisModule_MallocSize(block));
+        api!(RedisModule_Free(block));
+        granted
+    };
+    crate::cache::count_size_classes(granted > PROBE + PROBE / 8);
+}
+
 // SAFETY: a process uses one allocator throughout. In a server nothing allocates before the API's
 // pointers are set, and outside one they are never set. A block that needs more than the natural
 // alignment is padded, and the word before it holds the address that Redis returned.

@@ -1,5 +1,6 @@
 //! One run of a command: its arguments, its key, its reply, and waiting without holding up others.
 
+use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 use std::time::{Duration, Instant};
 
@@ -9,6 +10,7 @@ use super::context::{self, Context, bytes_of};
 use super::key::CacheKey;
 use super::{Access, OK, Reply, log};
 use crate::cache::{self, Cache};
+use crate::drill;
 
 /// An error reply, with its code in front.
 #[derive(Debug)]
@@ -36,6 +38,8 @@ pub struct Call<'a> {
     pub arguments: &'a [&'a [u8]],
     pub now: u64,
     started: Instant,
+    /// A second reply after a panic would be taken for the next command's.
+    handled: &'a Cell<bool>,
 }
 
 type Continuation = Box<dyn FnOnce(&Call) -> Result<Handled, Failure> + Send>;
@@ -52,6 +56,7 @@ impl<'a> Call<'a> {
         started: Instant,
         handler: impl FnOnce(&Call) -> Result<Handled, Failure>,
     ) -> c_int {
+        let handled = Cell::new(false);
         let outcome = log::shielded(|| {
             // SAFETY: Redis keeps the context and the arguments alive during the callback.
             let (context, strings) = unsafe {
@@ -71,6 +76,7 @@ impl<'a> Call<'a> {
                 arguments: &arguments,
                 now: context::now(),
                 started,
+                handled: &handled,
             })
         });
         let internal = || {
@@ -78,7 +84,9 @@ impl<'a> Call<'a> {
                 "internal error in scache; the server log has the details",
             ))
         };
-        if let Err(Failure(message)) = outcome.unwrap_or_else(internal) {
+        if let Err(Failure(message)) = outcome.unwrap_or_else(internal)
+            && !handled.get()
+        {
             // SAFETY: the context is valid, and Redis copies the message.
             unsafe {
                 api!(RedisModule_ReplyWithError(
@@ -131,7 +139,10 @@ impl<'a> Call<'a> {
     }
 
     pub fn reply<'r>(&self, reply: impl Into<Reply<'r>>) -> Handled {
-        reply.into().send(self.context);
+        drill::check("a reply", self.query());
+        let reply = reply.into();
+        self.handled.set(true);
+        reply.send(self.context);
         Handled(())
     }
 
@@ -153,14 +164,18 @@ impl<'a> Call<'a> {
                 0
             ))
         };
-        (
-            Resumer {
-                client,
-                started: self.started,
-                continuation: None,
-            },
-            Handled(()),
-        )
+        let resumer = Resumer {
+            client,
+            started: self.started,
+            continuation: None,
+        };
+        self.handled.set(true);
+        drill::check("a wait", self.query());
+        (resumer, Handled(()))
+    }
+
+    fn query(&self) -> &[u8] {
+        self.arguments.get(2).copied().unwrap_or_default()
     }
 }
 

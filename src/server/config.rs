@@ -102,6 +102,13 @@ static MEMO_SIZE: Number = Number::new(
     32 << 20,
     0..=i64::MAX,
 );
+static SHED_AT: Number = Number::new(c"shed-at", MUTABLE, 90, 0..=99);
+static PANIC_DRILL: Number = Number::new(
+    c"panic-drill",
+    IMMUTABLE | raw::REDISMODULE_CONFIG_HIDDEN,
+    0,
+    0..=1,
+);
 static MEMO_TTL: Number = Number::new(c"memo-ttl", MUTABLE, 3600, 0..=u32::MAX as i64);
 
 pub fn model_folder() -> Option<PathBuf> {
@@ -138,6 +145,15 @@ pub fn memo_ttl() -> Duration {
     Duration::from_secs(MEMO_TTL.get())
 }
 
+/// The share of `maxmemory` from which entries are shed, if they ever are.
+pub fn shed_at() -> Option<f64> {
+    (SHED_AT.get() > 0).then(|| SHED_AT.get() as f64 / 100.0)
+}
+
+pub fn panic_drill() -> bool {
+    PANIC_DRILL.get() > 0
+}
+
 pub fn register(context: Context) -> Result<(), String> {
     let context = context.raw();
     for text in [
@@ -171,6 +187,8 @@ pub fn register(context: Context) -> Result<(), String> {
         &WORKERS,
         &MEMO_SIZE,
         &MEMO_TTL,
+        &SHED_AT,
+        &PANIC_DRILL,
         &EMBED_MAX_BYTES,
         &EMBED_TIMEOUT,
     ] {

@@ -201,7 +201,7 @@ unsafe extern "C" fn copy(
 
 unsafe extern "C" fn mem_usage(value: *const c_void) -> usize {
     // SAFETY: the value is live during the callback.
-    log::shielded(|| unsafe { cache_of(value) }.total_bytes()).unwrap_or(0)
+    log::shielded(|| unsafe { &*value.cast::<Resident>() }.total_bytes()).unwrap_or(0)
 }
 
 unsafe extern "C" fn free_effort(_key: *mut raw::RedisModuleString, value: *const c_void) -> usize {

@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use redis_module::raw;
 
 use super::context::Context;
-use super::{check, log, runtime};
+use super::{check, ledger, log, runtime};
 use crate::cache::parse::Keyword;
 use crate::embed::{Backend, Embedder};
 use crate::vector;
@@ -60,6 +60,8 @@ fn fields() -> Vec<(&'static str, String)> {
             "model_dim",
             model.and_then(|model| model.dim).unwrap_or(0).to_string(),
         ),
+        ("caches", ledger::caches().to_string()),
+        ("cache_bytes", ledger::total_bytes().to_string()),
         ("workers", runtime::workers().to_string()),
         (
             "queue_depth",

@@ -11,7 +11,7 @@ use redis_module::raw;
 
 use super::context::{self, Context, bytes_of};
 use super::resident::Resident;
-use super::{Failure, agenda, data_type, log, notify, runtime, timer};
+use super::{Failure, agenda, data_type, log, notify, pressure, runtime, timer};
 use crate::cache::Cache;
 
 /// The command that carries a batch of records to replicas and into the AOF.
@@ -22,7 +22,8 @@ pub struct CacheKey<'a> {
     name: *mut raw::RedisModuleString,
     handle: *mut raw::RedisModuleKey,
     resident: *mut Resident,
-    writable: bool,
+    /// If the key is open for writing, the size that the cache had.
+    written_from: Option<usize>,
     call: PhantomData<&'a ()>,
 }
 
@@ -48,7 +49,7 @@ impl CacheKey<'_> {
                     name,
                     handle,
                     resident,
-                    writable,
+                    written_from: writable.then(|| (*resident).cache.memory_bytes()),
                     call: PhantomData,
                 }));
             }
@@ -86,7 +87,7 @@ impl CacheKey<'_> {
                 name,
                 handle,
                 resident,
-                writable: true,
+                written_from: Some(0),
                 call: PhantomData,
             }
         }
@@ -101,6 +102,13 @@ impl CacheKey<'_> {
     pub fn signal_modified(&self) {
         // SAFETY: both pointers outlive `self`.
         unsafe { api!(RedisModule_SignalModifiedKey(self.context.raw(), self.name)) };
+    }
+
+    pub(super) fn update_account(&mut self) {
+        // SAFETY: the name outlives `self`.
+        let (database, name) = (self.context.database(), unsafe { bytes_of(self.name) });
+        let resident = self.resident();
+        resident.account.update(&resident.cache, database, name);
     }
 
     fn publish_changes(&mut self) {
@@ -159,10 +167,15 @@ impl Drop for CacheKey<'_> {
     fn drop(&mut self) {
         // A second panic while unwinding from a first would abort the server.
         log::shielded(|| {
-            if self.writable {
+            if let Some(bytes) = self.written_from {
+                pressure::repay_growth(self.context, self, bytes);
                 self.publish_changes();
+                let resident = self.resident();
+                if resident.account.is_outdated(&resident.cache) {
+                    self.update_account();
+                }
             }
-            if self.writable || self.has_renewals() {
+            if self.written_from.is_some() || self.has_renewals() {
                 self.book_upkeep();
             }
             self.take_graph_jobs()

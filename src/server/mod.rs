@@ -18,10 +18,13 @@ mod command;
 mod config;
 mod context;
 mod data_type;
+mod gauge;
 mod info;
 mod key;
+mod ledger;
 mod log;
 mod notify;
+mod pressure;
 mod reply;
 mod resident;
 mod role;
@@ -34,6 +37,7 @@ use std::ffi::c_int;
 pub use call::{Call, Failure, Handled, Resumer};
 pub use command::{Access, Command};
 pub use key::CacheKey;
+pub use pressure::is_crowded_out;
 use redis_module::raw;
 pub use reply::Reply;
 pub use resident::Task;
@@ -106,6 +110,7 @@ fn register(
     if argument_count > 0 {
         return Err("loadmodule takes no arguments for scache; put settings such as scache.model on their own lines".to_owned());
     }
+    allocator::describe_to_caches();
     data_type::register(context)?;
     commands
         .iter()
@@ -115,6 +120,7 @@ fn register(
     agenda::follow_keys(context)?;
     clients::follow(context)?;
     role::follow(context)?;
+    pressure::watch(context)?;
     // Threads come last: after a failed load Redis unmaps the code that they would be running.
     runtime::start();
     timer::start(context);

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::time::{Duration, Instant};
 
+use super::ledger::Account;
 use super::{role, runtime};
 use crate::cache::{Cache, Leases};
 use crate::embed::Backfill;
@@ -11,6 +12,8 @@ use crate::embed::Backfill;
 const POLL_MS: u64 = 5;
 /// How long renewals gather before they are replicated.
 const RENEWAL_BATCH_MS: u64 = 50;
+/// What a cache takes here, in the agenda and in the ledger.
+const BOOKKEEPING_BYTES: usize = 640;
 const TIME_FOR_TASKS: Duration = Duration::from_millis(1);
 
 /// A command that the timer carries on while its client is blocked.
@@ -29,6 +32,7 @@ pub trait Task: Send {
 pub struct Resident {
     pub cache: Cache,
     pub backfill: Backfill,
+    pub(super) account: Account,
     tasks: VecDeque<Box<dyn Task>>,
     tasks_due_at: u64,
     /// How many tasks are still to advance in the round that is under way.
@@ -45,6 +49,7 @@ impl Resident {
         Self {
             cache,
             backfill: Backfill::default(),
+            account: Account::open(),
             tasks: VecDeque::new(),
             tasks_due_at: u64::MAX,
             round_left: 0,
@@ -53,6 +58,11 @@ impl Resident {
             visit_at: u64::MAX,
             warned_of_model: false,
         }
+    }
+
+    /// For `MEMORY USAGE`.
+    pub(super) fn total_bytes(&self) -> usize {
+        self.cache.total_bytes() + BOOKKEEPING_BYTES
     }
 
     pub(super) fn follow_role(&mut self) {

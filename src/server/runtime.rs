@@ -70,6 +70,7 @@ pub fn workers() -> usize {
 
 /// A bad model does not stop the load: that would keep Redis, with all its other data, from starting.
 pub fn start() {
+    crate::drill::arm(config::panic_drill());
     start_graph_thread();
     // The guards parse their word lists on first use, which no client should wait for.
     crate::judge::excerpt::read(b"warm");

@@ -12,8 +12,9 @@ use redis_module::raw;
 use super::context::{self, Context, OwnedString};
 use super::key::CacheKey;
 use super::resident::Resident;
-use super::{agenda, log, runtime};
+use super::{agenda, log, pressure, runtime};
 use crate::cache::quoted;
+use crate::drill;
 use crate::embed::lock;
 
 const LONGEST_TICK_MS: u64 = 50;
@@ -73,14 +74,18 @@ fn tick(context: Context) -> u64 {
     if context.is_loading() {
         return LONGEST_TICK_MS;
     }
-    let (started, now) = (Instant::now(), context::now());
+    let now = context::now();
+    log::shielded(|| pressure::relieve(context, now));
+    let started = Instant::now();
     for embedder in runtime::embedders() {
         embedder.memo().trim(started);
     }
     while started.elapsed() < TIME_PER_TICK
         && let Some((database, name)) = agenda::take_due(now)
     {
-        if log::shielded(|| visit(context, database, &name, now)).is_none() {
+        let can_write = context.can_write();
+        let work = |key: &mut CacheKey| visit(key, database, &name, can_write, now);
+        if log::shielded(|| with_cache(context, database, &name, can_write, work)).is_none() {
             agenda::visit_by(database, &name, now + agenda::LONGEST_WAIT_MS);
         }
     }
@@ -89,23 +94,37 @@ fn tick(context: Context) -> u64 {
     })
 }
 
-fn visit(context: Context, database: c_int, name: &[u8], now: u64) {
-    if !context.select(database) {
-        return;
-    }
-    let can_write = context.can_write();
-    let access = if can_write {
+/// Runs `work` on the cache at this key, if there is one, without counting as a use of the key.
+pub fn with_cache<T>(
+    context: Context,
+    database: c_int,
+    name: &[u8],
+    writable: bool,
+    work: impl FnOnce(&mut CacheKey) -> T,
+) -> Option<T> {
+    let access = if writable {
         raw::REDISMODULE_WRITE
     } else {
         raw::REDISMODULE_READ
     };
-    let string = OwnedString::new(name);
+    let string = context.select(database).then(|| OwnedString::new(name))?;
     // SAFETY: `string` outlives `key`, and no command is running.
     let key = unsafe { CacheKey::open(context, string.raw(), access | unnoticed()) };
-    let Ok(Some(mut key)) = key else { return };
+    Some(work(&mut key.ok()??))
+}
+
+fn visit(key: &mut CacheKey, database: c_int, name: &[u8], can_write: bool, now: u64) {
+    drill::check("the timer", name);
+    // The key may have come here by a load or a rename.
+    key.update_account();
     let resident = key.resident();
     warn_of_model(resident, name);
-    resident.cache.tend_graphs();
+    let room = if resident.cache.graphs_need_tending() {
+        pressure::room()
+    } else {
+        0
+    };
+    resident.cache.tend_graphs(room);
     if can_write {
         resident.cache.tidy(now);
         let model = runtime::model_for(&resident.cache);

@@ -32,6 +32,11 @@ pub struct Layout {
 }
 
 impl Layout {
+    /// The size of one vector's components.
+    pub fn bytes(self) -> usize {
+        self.words() * size_of::<u32>()
+    }
+
     /// Components are held in 32-bit words, which aligns them for either precision.
     pub(super) fn words(self) -> usize {
         match self.precision {

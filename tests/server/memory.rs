@@ -1,11 +1,13 @@
 //! Memory is counted, and given back.
 
+use std::ops::Range;
+
 use crate::samples::noise;
-use crate::support::{Client, Server, Vectors, cmd, eventually};
+use crate::support::{Client, Reply, Request, Server, Vectors, cmd, eventually};
 
 const ENTRIES: u64 = 4000;
 
-fn used_memory(client: &mut Client) -> i64 {
+pub fn used_memory(client: &mut Client) -> i64 {
     client.info("memory").int("used_memory")
 }
 
@@ -44,19 +46,102 @@ fn assert_frees(remove: impl FnOnce(&mut Client)) {
 }
 
 #[test]
-fn memory_usage_follows_the_real_growth() {
+fn memory_usage_is_within_a_tenth_of_the_real_growth() {
+    fn vector(n: u64) -> Request {
+        cmd!("VECTOR ?", Vectors::seeded(n, 384).random())
+    }
+    let shapes: [(&str, fn(u64) -> Request); 7] = [
+        ("short answers", |n| {
+            cmd!("SCACHE.SET faq ? yes", n).and(vector(n))
+        }),
+        ("answers just past a size class", |n| {
+            cmd!("SCACHE.SET faq ? ?", n, noise(n, 1030))
+        }),
+        ("compressed answers", |n| {
+            cmd!("SCACHE.SET faq ? ?", n, "word ".repeat(1000))
+        }),
+        ("a scope each", |n| {
+            cmd!("SCACHE.SET faq q a SCOPE ?", n).and(vector(n))
+        }),
+        ("tags", |n| {
+            cmd!("SCACHE.SET faq ? a TAG ? TAG all PRESET sql", n, n)
+        }),
+        ("leases", |n| {
+            cmd!(
+                "SCACHE.FETCH faq ? SCOPE ? LEASE 600000",
+                format!("{n:0200}"),
+                n
+            )
+        }),
+        ("a cache each", |n| {
+            cmd!("SCACHE.SET ? q a", n).and(vector(n))
+        }),
+    ];
+    for (shape, write) in shapes {
+        let server = Server::builder().config("latency-tracking no").start();
+        let mut client = server.connect();
+        let before = used_memory(&mut client);
+        (0..ENTRIES).for_each(|n| drop(client.run(write(n))));
+        let growth = used_memory(&mut client) - before;
+        let keys = client.run("KEYS *");
+        let usages = client.pipeline(keys.texts().iter().map(|key| cmd!("MEMORY USAGE ?", key)));
+        let reported: i64 = usages.iter().map(Reply::int).sum();
+        eprintln!("{shape}: {reported} reported, {growth} used");
+        assert!((reported - growth).abs() < growth / 10);
+    }
+}
+
+#[test]
+fn stats_reports_the_memory_too() {
     let server = Server::start();
     let mut client = server.connect();
     let growth = fill(&mut client);
-    for reported in [
-        client.run("MEMORY USAGE faq").int(),
-        client.stat("faq", "memory_bytes"),
-    ] {
-        assert!(
-            (reported - growth).abs() < growth / 5,
-            "{reported} reported, {growth} used"
-        );
-    }
+    assert!((client.stat("faq", "memory_bytes") - growth).abs() < growth / 10);
+}
+
+/// Writes, overwrites, expiry, deletion and eviction, over ever new scopes and tags.
+fn assert_flat_after(writes: u64) {
+    let server = Server::start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq MAXENTRIES 5000 TTLMODE ADAPTIVE");
+    let (mut dice, mut vectors) = (fastrand::Rng::with_seed(1), Vectors::seeded(1, 16));
+    let mut churn = |client: &mut Client, numbers: Range<u64>| {
+        for first in numbers.step_by(1000) {
+            let mut requests = vec![cmd!("SCACHE.INVALIDATE faq TAG ?", first / 100 - 1)];
+            for n in first..first + 1000 {
+                let entry = n - dice.u64(..4) * 100;
+                let answer = noise(n, dice.usize(..500));
+                let expiry = if dice.u8(..10) == 0 { "PX 5" } else { "" };
+                let set = cmd!(
+                    "SCACHE.SET faq ? ? SCOPE ? TAG ?",
+                    entry,
+                    answer,
+                    entry / 7,
+                    n / 100
+                );
+                requests.push(set.and(cmd!("VECTOR ?", vectors.random())).and(expiry));
+            }
+            client.pipeline(requests);
+        }
+        used_memory(client)
+    };
+    let settled = churn(&mut client, 1000..51_000);
+    let last = churn(&mut client, 51_000..51_000 + writes);
+    assert!(
+        last < settled + settled / 20,
+        "from {settled} to {last} bytes"
+    );
+}
+
+#[test]
+fn memory_is_flat_after_a_million_writes() {
+    assert_flat_after(1_000_000);
+}
+
+#[test]
+#[ignore = "soak"]
+fn memory_is_flat_after_ten_million_writes() {
+    assert_flat_after(10_000_000);
 }
 
 #[test]
