@@ -11,13 +11,17 @@ TEST_MODELS := \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale
+.PHONY: help demo test test-server soak fuzz coverage run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
 help:
 	@echo 'make demo           show hits and misses on a small FAQ'
 	@echo 'make test           run every test'
+	@echo 'make test-server    only the tests that start REDIS_SERVER'
+	@echo 'make soak           the long runs: churn, crashes, random workloads'
+	@echo 'make fuzz           each fuzz target for FUZZ_SECONDS (600)'
+	@echo 'make coverage       the line coverage of the tests'
 	@echo 'make run            keep a server up for redis-cli, with its data in run/'
 	@echo 'make build          build everything in release mode'
 	@echo 'make lint           check the format and lints of Rust, Python and shell code'
@@ -25,6 +29,7 @@ help:
 	@echo 'make bench-recall   the scan and the graph against brute force (needs DATA)'
 	@echo 'make bench-latency  the time of exact and text lookups (needs DATA)'
 	@echo 'make bench-scale    the memory of a million scopes, and huge invalidations'
+	@echo 'make bench-limits   how time grows with the size of the worst inputs'
 	@echo
 	@echo 'MODEL=$(MODEL)  a model on the Hugging Face Hub'
 	@echo 'REDIS_SERVER=$(REDIS_SERVER)  Redis 7.0 or later, or Valkey'
@@ -37,6 +42,18 @@ demo: model build
 # Release mode only, so that the dependencies are built once.
 test: test-models build
 	cargo test --release --locked
+
+test-server: test-models build
+	cargo test --release --locked --test server
+
+soak: test-models build
+	cargo test --release --locked --test server -- --ignored
+
+fuzz: setup
+	@scripts/fuzz
+
+coverage: test-models
+	@scripts/coverage
 
 run: model build
 	@scripts/run
@@ -54,6 +71,9 @@ bench-quality: multilingual-model
 
 bench-scale: build
 	cargo bench --locked --bench scale
+
+bench-limits: model build
+	cargo bench --locked --bench limits
 
 setup:
 	@scripts/setup

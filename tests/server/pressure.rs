@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use crate::memory::used_memory;
 use crate::replication::{await_same_digest, replica_of};
-use crate::samples::noise;
+use crate::samples::{self, ANSWER, PARAPHRASE, QUESTION, noise, set_question};
 use crate::support::{Client, ENGLISH, Nil, Request, Server, Vectors, cmd, eventually};
 
 const LIMIT: i64 = 16 << 20;
@@ -214,10 +214,12 @@ fn nothing_is_shed_during_a_pause() {
     let server = limited("noeviction");
     let _replica = replica_of(&server);
     let mut client = server.connect();
+    client.run("CONFIG SET repl-backlog-size 1mb");
     fill(&mut client, "faq", 0..FULL / 2);
     client.run("CLIENT PAUSE 100000 WRITE");
+    let entries = client.stat("faq", "entries");
     client.run(cmd!("CONFIG SET maxmemory ?", LIMIT / 2));
-    assert!((0..1000).all(|_| client.stat("faq", "evictions") == 0));
+    assert!((0..1000).all(|_| client.stat("faq", "entries") == entries));
     client.run("CLIENT UNPAUSE");
     eventually("the cache has shrunk", || {
         used_memory(&mut client) < LIMIT / 2
@@ -244,6 +246,24 @@ fn a_graph_goes_before_any_entry() {
             .text()
             .contains("HNSW")
     );
+}
+
+#[test]
+fn a_flood_of_text_fits_beside_the_model() {
+    let server = Server::builder()
+        .model(ENGLISH)
+        .config("maxmemory-policy allkeys-lru")
+        .start();
+    let mut client = server.connect();
+    client.run(set_question());
+    let limit = used_memory(&mut client) + LIMIT / 2;
+    client.run(cmd!("CONFIG SET maxmemory ?", limit));
+    client.pipeline((0..4 * FULL).map(|n| match n % 100 {
+        0 => samples::get(QUESTION),
+        _ => cmd!("SCACHE.SET faq ? ? ASYNC", n, noise(n, ANSWER_BYTES)),
+    }));
+    assert_eq!(evicted_keys(&mut client), 0);
+    assert_eq!(client.run(samples::get(PARAPHRASE)), ANSWER);
 }
 
 #[test]
