@@ -8,7 +8,7 @@ pub const COMMAND: Command = Command {
     name: "scache.apply",
     summary: "An internal command: applies records of the stored format, for replication and the AOF.",
     complexity: "O(records)",
-    access: Access::Write,
+    access: Access::Restore,
     syntax: &[Argument::KEY, Argument::positional("records", Kind::Text)],
     run,
 };

@@ -25,7 +25,7 @@ pub const COMMAND: Command = Command {
     name: "scache.fetch",
     summary: "Returns the answer to a query, or a lease to compute it, or waits for whoever has the lease.",
     complexity: "As SCACHE.GET. A miss also compares the query with the leases held.",
-    access: Access::Write,
+    access: Access::WriteAndReveal,
     syntax: &[
         Argument::KEY,
         QUERY,

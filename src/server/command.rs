@@ -11,7 +11,7 @@ use super::syntax::{self, Argument, Kind, forever};
 use super::{Call, Failure, Handled, check};
 use crate::embed::lock;
 
-/// What a command does to its key. None both reads and writes, so replicas and ACLs can tell.
+/// What a command does to its key. Each is flagged as a read or as a write, so replicas can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Access {
     Read,
@@ -19,6 +19,10 @@ pub enum Access {
     Write,
     /// A write that Redis allows even when it is out of memory.
     Shrink,
+    /// A write whose reply holds stored text, so that it needs read permission too.
+    WriteAndReveal,
+    /// A write of stored records, which like `RESTORE` is not for applications.
+    Restore,
 }
 
 impl Access {
@@ -51,6 +55,16 @@ impl Access {
                 c"write",
                 c"write slow",
                 raw::REDISMODULE_CMD_KEY_RW | delete,
+            ),
+            Self::WriteAndReveal => (
+                c"write deny-oom",
+                c"write slow",
+                raw::REDISMODULE_CMD_KEY_RW | raw::REDISMODULE_CMD_KEY_ACCESS | update,
+            ),
+            Self::Restore => (
+                c"write deny-oom",
+                c"write slow dangerous",
+                raw::REDISMODULE_CMD_KEY_RW | update,
             ),
         }
     }

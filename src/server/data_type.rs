@@ -19,6 +19,23 @@ pub fn handle() -> *mut raw::RedisModuleType {
     HANDLE.load(Relaxed)
 }
 
+/// Valkey refuses every atomic slot migration unless all modules set this. Redis may give the bit
+/// another meaning.
+const HANDLE_ATOMIC_SLOT_MIGRATION: u32 = 1 << 5;
+
+/// Only Valkey offers the API under its own name too.
+pub fn is_valkey() -> bool {
+    let mut function: *mut c_void = std::ptr::null_mut();
+    // SAFETY: the server writes one pointer, and only if it knows the name.
+    unsafe {
+        api!(RedisModule_GetApi(
+            c"ValkeyModule_SetModuleOptions".as_ptr(),
+            (&raw mut function).cast()
+        ))
+    };
+    !function.is_null()
+}
+
 pub fn register(context: Context) -> Result<(), String> {
     let mut methods = raw::RedisModuleTypeMethods {
         version: 4,
@@ -33,9 +50,12 @@ pub fn register(context: Context) -> Result<(), String> {
         // SAFETY: all zeroes is a table with no callbacks.
         ..unsafe { std::mem::zeroed() }
     };
-    let options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
+    let mut options = raw::REDISMODULE_OPTIONS_HANDLE_IO_ERRORS
         | raw::REDISMODULE_OPTION_NO_IMPLICIT_SIGNAL_MODIFIED
         | raw::REDISMODULE_OPTIONS_HANDLE_REPL_ASYNC_LOAD;
+    if is_valkey() {
+        options |= HANDLE_ATOMIC_SLOT_MIGRATION;
+    }
     // SAFETY: the context is that of the load, and Redis copies the table.
     let created = unsafe {
         api!(RedisModule_SetModuleOptions(

@@ -1,6 +1,9 @@
 //! What the server knows about the commands: documentation, arity, flags and keys.
 
-use crate::support::{Server, cmd};
+use std::collections::BTreeSet;
+use std::fs;
+
+use crate::support::{Client, Reply, Request, Server, cmd};
 
 /// The shortest valid call of each command.
 const CALLS: [&str; 17] = [
@@ -45,6 +48,63 @@ const WRITES: [&str; 9] = [
 
 fn name(call: &str) -> &str {
     call.split(' ').next().unwrap()
+}
+
+/// A valid call of one command on `faq`.
+pub struct Sample {
+    pub name: &'static str,
+    pub request: Request,
+}
+
+impl Sample {
+    pub fn is_read(&self) -> bool {
+        READS.contains(&self.name)
+    }
+
+    /// Puts `faq` in a state in which the call succeeds, on a server with a model.
+    pub fn prepare(&self, client: &mut Client) {
+        client.run("DEL faq");
+        if !["SCACHE.CREATE", "SCACHE.APPLY"].contains(&self.name) {
+            client.run("SCACHE.SET faq question answer");
+        }
+    }
+}
+
+/// Fails unless these are all of the module's commands.
+#[track_caller]
+pub fn assert_every_command<'a>(client: &mut Client, names: impl Iterator<Item = &'a str>) {
+    let listed = client.run("COMMAND LIST FILTERBY MODULE scache");
+    assert_eq!(
+        names.map(str::to_lowercase).collect::<BTreeSet<_>>(),
+        listed.texts().into_iter().map(String::from).collect()
+    );
+}
+
+pub fn every_command(client: &mut Client) -> Vec<Sample> {
+    let mut samples = Vec::from(CALLS.map(|call| Sample {
+        name: name(call),
+        request: call.into(),
+    }));
+    samples.push(Sample {
+        name: "SCACHE.APPLY",
+        request: cmd!("SCACHE.APPLY faq ?", records_of_an_empty_cache()),
+    });
+    assert_every_command(client, samples.iter().map(|sample| sample.name));
+    samples
+}
+
+/// The last argument of the one command in a new AOF.
+fn records_of_an_empty_cache() -> Vec<u8> {
+    let server = Server::builder()
+        .config("appendonly yes\nappendfsync always")
+        .start();
+    server.connect().run("SCACHE.CREATE faq");
+    let path = server.dir().join("appendonlydir/appendonly.aof.1.incr.aof");
+    let log = fs::read(path).unwrap();
+    let start = log.windows(4).position(|bytes| bytes == b"*3\r\n").unwrap();
+    let command = Reply::from(redis::parse_redis_value(&log[start..]).unwrap());
+    assert_eq!(command[0], "SCACHE.APPLY");
+    command[2].bytes().to_vec()
 }
 
 #[test]
@@ -99,25 +159,4 @@ fn a_command_reads_or_writes_and_never_both() {
             );
         }
     }
-}
-
-#[test]
-fn read_permission_on_the_key_allows_reads_alone() {
-    let server = Server::start();
-    let mut client = server.connect();
-    client.run("SCACHE.SET faq question answer");
-    client.run("ACL SETUSER reader on nopass +@all %R~faq");
-    client.run("AUTH reader any");
-    for call in CALLS {
-        if READS.contains(&name(call)) {
-            assert!(
-                !format!("{:?}", client.attempt(call)).contains("NOPERM"),
-                "{call}"
-            );
-        } else if WRITES.contains(&name(call)) {
-            client.fails(call, &["NOPERM"]);
-        }
-    }
-    assert_eq!(client.run("SCACHE.GET faq question"), "answer");
-    client.fails("SCACHE.GET other question", &["NOPERM"]);
 }

@@ -3,12 +3,14 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod acl;
 mod agent_state;
 mod bad_input;
 mod blocking;
 mod broken_model;
 mod budget;
 mod client_vectors;
+mod cluster;
 mod command_table;
 mod compression;
 mod config_example;
@@ -41,6 +43,7 @@ mod overtaken;
 mod partial;
 mod persistence;
 mod presets;
+mod privacy;
 mod protocols;
 mod recent;
 mod recipes;
@@ -48,6 +51,7 @@ mod reembed;
 mod remote;
 mod renewal;
 mod replication;
+mod resharding;
 mod rung_ages;
 mod same_answer;
 mod samples;

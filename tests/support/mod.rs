@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod client;
+pub mod cluster;
 pub mod endpoint;
 mod paths;
 mod poll;
