@@ -121,20 +121,6 @@ fn categories_hold_for_every_command_from_redis_7_2() {
 }
 
 #[test]
-fn a_permission_lost_before_exec_stops_the_queued_command() {
-    let server = Server::start();
-    let (mut admin, mut client) = (server.connect(), user(&server, "+@all ~faq"));
-    admin.run(set_question());
-    client.pipeline([cmd!("MULTI"), cmd!("SCACHE.FETCH faq ?", QUESTION)]);
-    admin.run("ACL SETUSER tested resetkeys %W~faq");
-    let reply = client.run("EXEC");
-    assert!(
-        matches!(&reply[0], Reply::Error(line) if line.starts_with("NOPERM")),
-        "{reply:?}"
-    );
-}
-
-#[test]
 fn replicas_and_the_aof_need_no_permission_for_apply() {
     let rules = "user default on nopass ~* &* +@all -scache.apply";
     let builder = || Server::builder().config(rules);

@@ -143,6 +143,7 @@ fn move_with_clients_waiting(method: Method) {
     let (from, to) = (cluster.owner("faq"), next_shard(&cluster));
     let (mut old, mut new) = (cluster.connect(from), cluster.connect(to));
     old.pipeline((0..SWEPT).map(|n| cmd!("SCACHE.SET {faq}swept ? answer PRESET tools", n)));
+    old.run("SCACHE.CREATE {faq}brief PRESET tools STALE 0");
     old.run("SCACHE.CREATE faq EMBEDDER REMOTE");
     let id = old.run(set_question());
     let token = take_lease(&mut old, fetch(UNRELATED).and("LEASE 600000"));
@@ -165,13 +166,7 @@ fn move_with_clients_waiting(method: Method) {
     });
     let mut sweeper = cluster.connect(from);
     cluster.move_slot(method, "faq", to, || {
-        old.pipeline((1..=20).map(|n| {
-            cmd!(
-                "SCACHE.SET {faq}brief ? a PRESET tools STALE 0 PX ?",
-                n,
-                n * 100
-            )
-        }));
+        old.pipeline((1..=20).map(|n| cmd!("SCACHE.SET {faq}brief ? answer PX ?", n, n * 100)));
         sweeper.send("SCACHE.INVALIDATE {faq}swept ALL");
         eventually("the sweep has begun", || {
             old.stat("{faq}swept", "entries") < SWEPT
@@ -301,7 +296,7 @@ fn a_slot_goes_round_the_cluster_many_times_under_load() {
 /// Prints the figures of docs/cluster.md.
 #[test]
 #[ignore = "soak"]
-fn a_large_cache_moves_whole_unless_it_is_past_the_bulk_limit() {
+fn a_large_cache_moves_whole_and_past_the_bulk_limit_only_atomically() {
     const ENTRIES: u64 = 100_000;
     let cluster = Cluster::start();
     let (from, to) = (cluster.owner("faq"), next_shard(&cluster));
@@ -324,8 +319,9 @@ fn a_large_cache_moves_whole_unless_it_is_past_the_bulk_limit() {
         old.run("DUMP faq").bytes().len(),
     );
 
-    new.run("CONFIG SET proto-max-bulk-len 1mb");
+    new.run("CONFIG SET proto-max-bulk-len 16mb");
     let migrate = cmd!("MIGRATE 127.0.0.1 ? faq 0 60000", cluster.nodes[to].port());
+    cluster.open_slot("faq", to);
     old.fails(migrate, &[]);
     assert_eq!(old.stat("faq", "entries"), ENTRIES as i64);
     new.pipeline(["CONFIG SET proto-max-bulk-len 512mb", "CONFIG RESETSTAT"]);
@@ -340,5 +336,10 @@ fn a_large_cache_moves_whole_unless_it_is_past_the_bulk_limit() {
         new.info("commandstats").text("cmdstat_restore-asking")
     );
     assert_eq!(new.stat("faq", "entries"), ENTRIES as i64);
+    if let Some(method) = Method::atomic() {
+        old.run("CONFIG SET proto-max-bulk-len 16mb");
+        cluster.move_slot(method, "faq", from, || ());
+        assert_eq!(old.stat("faq", "entries"), ENTRIES as i64);
+    }
     assert_only_the_owner_holds(&cluster, "faq");
 }

@@ -124,8 +124,7 @@ impl Cluster {
         let (slot, from) = (self.slot(key), self.owner(key));
         if method == Method::KeyByKey {
             let (mut source, mut target) = (self.connect(from), self.connect(to));
-            target.run(cmd!("CLUSTER SETSLOT ? IMPORTING ?", slot, self.ids[from]));
-            source.run(cmd!("CLUSTER SETSLOT ? MIGRATING ?", slot, self.ids[to]));
+            self.open_slot(key, to);
             meanwhile();
             while let [key] = source.run(cmd!("CLUSTER GETKEYSINSLOT ? 1", slot)).items() {
                 let port = self.nodes[to].port();
@@ -139,6 +138,14 @@ impl Cluster {
             self.begin_atomic_move(method, &[slot], from, to);
         }
         self.await_owner(key, to);
+    }
+
+    /// The first step of [`Method::KeyByKey`].
+    pub fn open_slot(&self, key: &str, to: usize) {
+        let (slot, from) = (self.slot(key), self.owner(key));
+        let (mut source, mut target) = (self.connect(from), self.connect(to));
+        target.run(cmd!("CLUSTER SETSLOT ? IMPORTING ?", slot, self.ids[from]));
+        source.run(cmd!("CLUSTER SETSLOT ? MIGRATING ?", slot, self.ids[to]));
     }
 
     pub fn begin_atomic_move(&self, method: Method, slots: &[i64], from: usize, to: usize) {
