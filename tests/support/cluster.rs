@@ -123,16 +123,15 @@ impl Cluster {
     pub fn move_slot(&self, method: Method, key: &str, to: usize, meanwhile: impl FnOnce()) {
         let (slot, from) = (self.slot(key), self.owner(key));
         if method == Method::KeyByKey {
-            let (mut source, mut target) = (self.connect(from), self.connect(to));
+            let mut source = self.connect(from);
             self.open_slot(key, to);
             meanwhile();
             while let [key] = source.run(cmd!("CLUSTER GETKEYSINSLOT ? 1", slot)).items() {
                 let port = self.nodes[to].port();
                 source.run(cmd!("MIGRATE 127.0.0.1 ? ? 0 60000", port, key.bytes()));
             }
-            for client in [&mut target, &mut source] {
-                client.run(cmd!("CLUSTER SETSLOT ? NODE ?", slot, self.ids[to]));
-            }
+            self.set_slot(to, slot, "NODE", to);
+            self.set_slot(from, slot, "NODE", to);
         } else {
             meanwhile();
             self.begin_atomic_move(method, &[slot], from, to);
@@ -143,9 +142,21 @@ impl Cluster {
     /// The first step of [`Method::KeyByKey`].
     pub fn open_slot(&self, key: &str, to: usize) {
         let (slot, from) = (self.slot(key), self.owner(key));
-        let (mut source, mut target) = (self.connect(from), self.connect(to));
-        target.run(cmd!("CLUSTER SETSLOT ? IMPORTING ?", slot, self.ids[from]));
-        source.run(cmd!("CLUSTER SETSLOT ? MIGRATING ?", slot, self.ids[to]));
+        self.set_slot(to, slot, "IMPORTING", from);
+        self.set_slot(from, slot, "MIGRATING", to);
+    }
+
+    /// Valkey gives the node's replica two seconds to confirm, which a busy one may miss.
+    fn set_slot(&self, node: usize, slot: i64, state: &str, named: usize) {
+        let request = cmd!("CLUSTER SETSLOT ? ? ?", slot, state, self.ids[named]);
+        let mut client = self.connect(node);
+        eventually("the replica confirms", || {
+            match client.attempt(request.clone()) {
+                Reply::Error(line) if line.starts_with("NOREPLICAS") => false,
+                Reply::Error(line) => panic!("{request}\n  {line}"),
+                _ => true,
+            }
+        });
     }
 
     pub fn begin_atomic_move(&self, method: Method, slots: &[i64], from: usize, to: usize) {
