@@ -114,7 +114,8 @@ impl<'a> Call<'a> {
 
     /// Whether a command that has waited may still write.
     pub fn can_write(&self) -> bool {
-        self.context.can_write()
+        // SAFETY: the key's name lives for `'a`.
+        unsafe { self.context.can_write_to(self.strings[1]) }
     }
 
     /// The cache at the command's key, or `None` if there is no such key.

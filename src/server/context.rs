@@ -54,6 +54,15 @@ impl Context {
         self.has_any(raw::REDISMODULE_CTX_FLAGS_MASTER) && !paused && !self.is_loading()
     }
 
+    /// Like `can_write`, for one key, which may be on its way here from another node.
+    ///
+    /// # Safety
+    /// `key` is valid.
+    pub unsafe fn can_write_to(self, key: *mut raw::RedisModuleString) -> bool {
+        // SAFETY: the caller vouches for the key.
+        self.can_write() && !unsafe { super::slots::is_foreign(key) }
+    }
+
     pub fn database(self) -> c_int {
         // SAFETY: the context is valid.
         unsafe { api!(RedisModule_GetSelectedDb(self.0)) }

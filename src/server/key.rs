@@ -111,6 +111,14 @@ impl CacheKey<'_> {
         resident.account.update(&resident.cache, database, name);
     }
 
+    fn repay_growth(&mut self, bytes_before: usize) {
+        // SAFETY: the name outlives `self`.
+        let can_write = || unsafe { self.context.can_write_to(self.name) };
+        if self.memory_bytes() > bytes_before && pressure::forbids_growth() && can_write() {
+            self.shrink_to(bytes_before, context::now());
+        }
+    }
+
     fn publish_changes(&mut self) {
         let visible = self.has_visible_changes();
         if let Some(batch) = self.take_journal() {
@@ -168,7 +176,7 @@ impl Drop for CacheKey<'_> {
         // A second panic while unwinding from a first would abort the server.
         log::shielded(|| {
             if let Some(bytes) = self.written_from {
-                pressure::repay_growth(self.context, self, bytes);
+                self.repay_growth(bytes);
                 self.publish_changes();
                 let resident = self.resident();
                 if resident.account.is_outdated(&resident.cache) {

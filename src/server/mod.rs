@@ -29,6 +29,7 @@ mod reply;
 mod resident;
 mod role;
 mod runtime;
+mod slots;
 mod syntax;
 mod timer;
 
@@ -120,6 +121,7 @@ fn register(
     agenda::follow_keys(context)?;
     clients::follow(context)?;
     role::follow(context)?;
+    slots::follow(context);
     pressure::watch(context)?;
     // Threads come last: after a failed load Redis unmaps the code that they would be running.
     runtime::start();

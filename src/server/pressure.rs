@@ -72,28 +72,24 @@ pub fn relieve(context: Context, now: u64) {
         && may_shed(context)
         && let Some((id, (database, name))) = ledger::most_wasteful(now)
     {
-        let found = timer::with_cache(context, database, &name, true, |key| {
+        let found = timer::with_cache(context, database, &name, |key, can_write| {
             let resident = key.resident();
+            let is_shedder = can_write && resident.account.id == id;
             // Closing the key lists it anew, and then it may no longer be the one to shed.
-            if resident.account.id == id && !resident.account.is_outdated(&resident.cache) {
+            if is_shedder && !resident.account.is_outdated(&resident.cache) {
                 take_turn(&mut resident.cache, goal, now);
             }
-            resident.account.id
+            is_shedder
         });
-        if found != Some(id) {
+        if found != Some(true) {
             ledger::strike(id);
         }
     }
 }
 
-/// A write's part. It spares the newest entry.
-pub fn repay_growth(context: Context, cache: &mut Cache, bytes_before: usize) {
-    if cache.memory_bytes() > bytes_before
-        && config::shed_at().is_some_and(|mark| must_shed(mark.midpoint(1.0)))
-        && context.can_write()
-    {
-        cache.shrink_to(bytes_before, context::now());
-    }
+/// Whether a write must shed as much as it has added.
+pub fn forbids_growth() -> bool {
+    config::shed_at().is_some_and(|mark| must_shed(mark.midpoint(1.0)))
 }
 
 /// The bytes that the server can take on before anything is shed.

@@ -83,9 +83,8 @@ fn tick(context: Context) -> u64 {
     while started.elapsed() < TIME_PER_TICK
         && let Some((database, name)) = agenda::take_due(now)
     {
-        let can_write = context.can_write();
-        let work = |key: &mut CacheKey| visit(key, database, &name, can_write, now);
-        if log::shielded(|| with_cache(context, database, &name, can_write, work)).is_none() {
+        let work = |key: &mut CacheKey, can_write| visit(key, database, &name, can_write, now);
+        if log::shielded(|| with_cache(context, database, &name, work)).is_none() {
             agenda::visit_by(database, &name, now + agenda::LONGEST_WAIT_MS);
         }
     }
@@ -95,22 +94,24 @@ fn tick(context: Context) -> u64 {
 }
 
 /// Runs `work` on the cache at this key, if there is one, without counting as a use of the key.
+/// `work` is told whether it may write.
 pub fn with_cache<T>(
     context: Context,
     database: c_int,
     name: &[u8],
-    writable: bool,
-    work: impl FnOnce(&mut CacheKey) -> T,
+    work: impl FnOnce(&mut CacheKey, bool) -> T,
 ) -> Option<T> {
-    let access = if writable {
+    let string = context.select(database).then(|| OwnedString::new(name))?;
+    // SAFETY: `string` is alive.
+    let can_write = unsafe { context.can_write_to(string.raw()) };
+    let access = if can_write {
         raw::REDISMODULE_WRITE
     } else {
         raw::REDISMODULE_READ
     };
-    let string = context.select(database).then(|| OwnedString::new(name))?;
     // SAFETY: `string` outlives `key`, and no command is running.
     let key = unsafe { CacheKey::open(context, string.raw(), access | unnoticed()) };
-    Some(work(&mut key.ok()??))
+    Some(work(&mut key.ok()??, can_write))
 }
 
 fn visit(key: &mut CacheKey, database: c_int, name: &[u8], can_write: bool, now: u64) {
