@@ -100,8 +100,9 @@ impl<'a> Call<'a> {
         super::clients::presence(self.context)
     }
 
+    /// Redis resumes no client while it loads, though under `swapdb` it goes on serving reads.
     pub fn can_block(&self) -> bool {
-        self.context.can_block()
+        self.context.can_block() && !self.context.is_loading()
     }
 
     /// Whether a command that has waited may still write.

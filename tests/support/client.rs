@@ -93,6 +93,16 @@ impl Client {
             .into()
     }
 
+    /// `None` if the server closes the connection in place of a reply.
+    #[track_caller]
+    pub fn receive_unless_closed(&mut self) -> Option<Reply> {
+        match self.0.recv_response() {
+            Ok(value) => Some(value.into()),
+            Err(error) if error.is_connection_dropped() => None,
+            Err(error) => panic!("neither a reply nor the end of the connection: {error}"),
+        }
+    }
+
     #[track_caller]
     pub fn info(&mut self, section: &str) -> Info {
         let reply = self.run(cmd!("INFO ?", section));
@@ -125,6 +135,12 @@ impl Client {
     /// False while the server loads its data, and once it has gone.
     pub fn is_served(&mut self) -> bool {
         redis::cmd("PING").exec(&mut self.0).is_ok()
+    }
+
+    pub(super) fn try_run(&mut self, request: &Request) -> Option<Reply> {
+        self.0.send_packed_command(&request.packed()).ok()?;
+        self.receive_unless_closed()
+            .filter(|reply| !matches!(reply, Reply::Error(_)))
     }
 
     #[track_caller]

@@ -25,6 +25,12 @@ impl Process {
         self.0.try_wait().expect("the child's status")
     }
 
+    pub fn signal(&mut self, signal: libc::c_int) {
+        assert!(self.exit_status().is_none(), "the process has ended");
+        // SAFETY: `kill` touches no memory, and the id is still the child's, which is not yet reaped.
+        unsafe { libc::kill(self.id() as libc::pid_t, signal) };
+    }
+
     /// Sends SIGKILL and waits for the end.
     pub fn kill(&mut self) {
         if self.exit_status().is_none() {

@@ -13,7 +13,7 @@ use redis::ConnectionAddr;
 use tempfile::TempDir;
 
 use super::process::Process;
-use super::{Client, eventually, model_dir, module_path};
+use super::{Client, Reply, Request, eventually, model_dir, module_path};
 
 /// Another process can take a free port before the server binds it.
 const PORT_ATTEMPTS: usize = 5;
@@ -25,6 +25,7 @@ pub struct ServerBuilder {
     without_module: bool,
     tcp: bool,
     is_replica: bool,
+    is_sentinel: bool,
 }
 
 impl ServerBuilder {
@@ -61,6 +62,12 @@ impl ServerBuilder {
     pub fn replica_of(mut self, primary: &Server) -> Self {
         self.is_replica = true;
         self.config(&format!("replicaof 127.0.0.1 {}", primary.port()))
+    }
+
+    /// Runs the same program as a Sentinel.
+    pub fn sentinel(mut self) -> Self {
+        self.is_sentinel = true;
+        self.without_module().tcp()
     }
 
     pub fn start(self) -> Server {
@@ -113,6 +120,12 @@ impl Server {
         client
     }
 
+    /// Runs a command on a connection of its own. `None` if it fails or the server closes that.
+    pub fn try_run(&self, request: impl Into<Request>) -> Option<Reply> {
+        let mut client = Client::connect(ConnectionAddr::Unix(self.socket())).ok()?;
+        client.try_run(&request.into())
+    }
+
     pub fn port(&self) -> u16 {
         self.port.expect("a server built with `tcp()`")
     }
@@ -136,6 +149,10 @@ impl Server {
     pub fn shut_down(&mut self) {
         let mut client = self.connect();
         client.send("SHUTDOWN SAVE");
+        self.await_clean_exit();
+    }
+
+    pub fn await_clean_exit(&mut self) {
         let mut process = self.process.take().expect("a running server");
         eventually("the server exits", || process.exit_status().is_some());
         let status = process.exit_status().expect("an ended process");
@@ -145,6 +162,11 @@ impl Server {
     /// `kill -9`.
     pub fn kill(&mut self) {
         self.process = None;
+    }
+
+    pub fn signal(&mut self, signal: libc::c_int) {
+        let process = self.process.as_mut().expect("a running server");
+        process.signal(signal);
     }
 
     /// Chooses the model, or none, for the next start.
@@ -167,15 +189,28 @@ impl Server {
         panic!("the server did not start");
     }
 
+    /// Starts a stopped server on its redis.conf as `CONFIG REWRITE` left it.
+    pub fn start_on_rewritten_config(&mut self) {
+        assert!(self.process.is_none(), "the server is still running");
+        eventually("the port is free", || {
+            self.launch_as_configured() || !self.log().contains("Address already in use")
+        });
+        assert!(self.process.is_some(), "the server did not start");
+    }
+
     /// Whether the server came up.
     fn launch(&mut self) -> bool {
-        let config = self.dir().join("redis.conf");
-        fs::write(&config, self.config_text()).expect("a writable folder");
+        fs::write(self.config_path(), self.config_text()).expect("a writable folder");
+        self.launch_as_configured()
+    }
+
+    fn launch_as_configured(&mut self) -> bool {
         let log = File::create(self.log_path()).expect("a writable folder");
         let program = env::var_os("REDIS_SERVER").unwrap_or_else(|| "redis-server".into());
         let mut command = Command::new(&program);
         command
-            .arg(config)
+            .arg(self.config_path())
+            .args(self.options.is_sentinel.then_some("--sentinel"))
             .stdin(Stdio::null())
             .stdout(log.try_clone().expect("a second handle"))
             .stderr(log);
@@ -220,6 +255,10 @@ impl Server {
             lines.push(format!("scache.model \"{}\"", folder.display()));
         }
         lines.join("\n") + "\n"
+    }
+
+    fn config_path(&self) -> PathBuf {
+        self.dir().join("redis.conf")
     }
 
     fn socket(&self) -> PathBuf {
