@@ -151,13 +151,27 @@ fn converge(seed: u64, rounds: usize, steps: usize) {
     replicas[0] = ("the old primary", &primary);
     assert_all_agree(&modelless, &replicas);
     for server in [&primary, &modelless, &chained, &late, &diskless] {
-        assert!(!server.log().contains("panic"));
+        assert!(!server.log().contains("internal error"));
     }
 }
 
 #[test]
 fn replicas_and_reloaded_servers_agree_after_a_random_workload() {
     converge(1, 2, 400);
+}
+
+#[test]
+fn a_copy_made_before_a_renewal_is_replicated_leaves_no_difference() {
+    let primary = strict().start();
+    let replica = strict().replica_of(&primary).start();
+    primary.connect().transaction([
+        "SCACHE.CREATE faq TTLMODE SLIDING",
+        "SCACHE.SET faq question answer",
+        "DEBUG SLEEP 0.01",
+        "SCACHE.GET faq question",
+        "COPY faq twin",
+    ]);
+    await_agreement(&primary, "the replica", &replica);
 }
 
 #[test]
