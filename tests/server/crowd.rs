@@ -113,7 +113,7 @@ impl Crowd {
         assert_eq!(self.waiter.receive()["answer"], "On its way.");
     }
 
-    /// Requires that each blocked client loses its connection, after `UNBLOCKED` at most.
+    /// Requires that each blocked client loses its connection, or is told that it waits in vain.
     #[track_caller]
     pub fn assert_dismissed(&mut self) {
         for client in [
@@ -126,12 +126,14 @@ impl Crowd {
             &mut self.invalidate,
             &mut self.waiter,
         ] {
-            if let Some(reply) = client.receive_unless_closed() {
-                assert!(
-                    matches!(&reply, Reply::Error(line) if line.starts_with("UNBLOCKED")),
-                    "{reply:?}"
-                );
-                assert_eq!(client.receive_unless_closed(), None);
+            // Valkey's FAILOVER changes the role first, so the module may end its tasks itself.
+            match client.receive_unless_closed() {
+                None => {}
+                Some(Reply::Error(line)) if line.starts_with("UNBLOCKED") => {
+                    assert_eq!(client.receive_unless_closed(), None);
+                }
+                Some(Reply::Error(line)) => assert!(line.contains("cut short"), "{line}"),
+                Some(reply) => assert_eq!(reply["reason"], "no_cache"),
             }
         }
     }
