@@ -94,8 +94,14 @@ impl Cache {
         self.snapshot(Contents::Everything, |batch| {
             if let Ok(Err(error)) = copy.as_mut().map(|copy| copy.apply(batch)) {
                 copy = Err(error);
+            }});
+        let mut copy = copy?;
+        // A replica copies the deadlines that it has, so the copy owes it the same renewals.
+        for (&slot, &replicated) in &self.store.renewed {
+            if let Some(twin) = copy.store.find(self.entry(slot).id) {
+                copy.store.renewed.insert(twin, replicated);
             }
-        });
-        copy
+        }
+        Ok(copy)
     }
 }
