@@ -10,6 +10,8 @@ use super::{Error, Result};
 const LEVEL: i32 = 3;
 /// Less than this is not worth decompressing on every hit.
 const LEAST_SAVING: usize = 16;
+/// A block takes at least 4 bytes, and holds at most 128 KiB.
+const MOST_EXPANSION: usize = (128 << 10) / 4;
 const DAMAGED: Error = Error::Damaged("a compressed answer cannot be read");
 
 thread_local! {
@@ -30,8 +32,12 @@ pub fn compress(answer: &[u8]) -> Option<Vec<u8>> {
     (frame.len() < answer.len() - answer.len() / LEAST_SAVING).then_some(frame)
 }
 
-/// The length that a frame claims to hold, if it is at most `limit`.
+/// The length that a whole frame claims to hold, if that is possible and at most `limit`.
 pub fn original_len(frame: &[u8], limit: usize) -> Result<usize> {
+    if zstd_safe::find_frame_compressed_size(frame) != Ok(frame.len()) {
+        return Err(DAMAGED);
+    }
+    let limit = limit.min(frame.len().saturating_mul(MOST_EXPANSION));
     let length = zstd_safe::get_frame_content_size(frame)
         .ok()
         .flatten()

@@ -24,41 +24,52 @@ pub enum Record<'a> {
     Learner(Box<Learner>),
 }
 
-/// `layout` is that of the cache's vectors before the batch.
-pub fn records(batch: &[u8], mut layout: Option<Layout>) -> Result<Vec<Record<'_>>> {
-    let reader = &mut Reader(batch);
+/// A record can take fifty times the memory of its bytes, so those past this many are read twice.
+const MOST_HELD: usize = 4096;
+
+/// Checks the whole batch first. `layout` is that of the cache's vectors before it.
+pub fn records(
+    batch: &[u8],
+    mut layout: Option<Layout>,
+) -> Result<impl Iterator<Item = Record<'_>>> {
+    let mut reader = Reader(batch);
     check_version("format", reader.byte()?, FORMAT_VERSION)?;
-    let mut records = Vec::new();
-    while !reader.is_empty() {
-        records.push(match reader.byte()? {
-            kind::SETTINGS => {
-                let settings = read_settings(reader)?;
-                layout = settings.space.layout();
-                Record::Settings(Box::new(settings))
-            }
-            kind::ENTRY => Record::Entry(read_entry(reader, layout)?),
-            kind::REMOVE => Record::Remove(EntryId(reader.array()?)),
-            kind::VECTOR => Record::Vector(EntryId(reader.array()?), read_vector(reader, layout)?),
-            kind::GROUP => Record::Group(
-                EntryId(reader.array()?),
-                u32::from_le_bytes(reader.array()?),
-            ),
-            kind::VETOES => Record::Vetoes(
-                EntryId(reader.array()?),
-                list(reader, MAX_VETOES, |reader| reader.array().map(EntryId))?,
-            ),
-            kind::DEADLINE => Record::Deadline(EntryId(reader.array()?), read_time(reader)?),
-            kind::LESSON => Record::Lesson(read_lesson(reader)?),
-            kind::LEARNER => Record::Learner(Box::new(read_learner(reader)?)),
-            kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
-            other => {
-                return Err(Error::NewerFormat(format!(
-                    "it has a record of kind {other}"
-                )));
-            }
-        });
-    }
-    Ok(records)
+    let mut rest = std::iter::from_fn(move || {
+        (!reader.is_empty()).then(|| read_record(&mut reader, &mut layout))
+    });
+    let held: Vec<_> = rest.by_ref().take(MOST_HELD).collect::<Result<_>>()?;
+    rest.clone().try_for_each(|record| record.map(drop))?;
+    Ok(held.into_iter().chain(rest.flatten()))
+}
+
+fn read_record<'a>(reader: &mut Reader<'a>, layout: &mut Option<Layout>) -> Result<Record<'a>> {
+    Ok(match reader.byte()? {
+        kind::SETTINGS => {
+            let settings = read_settings(reader)?;
+            *layout = settings.space.layout();
+            Record::Settings(Box::new(settings))
+        }
+        kind::ENTRY => Record::Entry(read_entry(reader, *layout)?),
+        kind::REMOVE => Record::Remove(EntryId(reader.array()?)),
+        kind::VECTOR => Record::Vector(EntryId(reader.array()?), read_vector(reader, *layout)?),
+        kind::GROUP => Record::Group(
+            EntryId(reader.array()?),
+            u32::from_le_bytes(reader.array()?),
+        ),
+        kind::VETOES => Record::Vetoes(
+            EntryId(reader.array()?),
+            list(reader, MAX_VETOES, |reader| reader.array().map(EntryId))?,
+        ),
+        kind::DEADLINE => Record::Deadline(EntryId(reader.array()?), read_time(reader)?),
+        kind::LESSON => Record::Lesson(read_lesson(reader)?),
+        kind::LEARNER => Record::Learner(Box::new(read_learner(reader)?)),
+        kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
+        other => {
+            return Err(Error::NewerFormat(format!(
+                "it has a record of kind {other}"
+            )));
+        }
+    })
 }
 
 fn check_version(what: &str, version: u8, newest: u8) -> Result<()> {
