@@ -80,23 +80,29 @@ unsafe extern "C" fn on_key_event(
             b"persist" | b"expire" => Context::new(context).is_replica(),
             _ => false,
         };
-        if may_have_appeared && holds_cache(context, key) {
-            visit_by(Context::new(context).database(), bytes_of(key), 0);
+        if may_have_appeared && let Some(database) = database_of_cache(context, key) {
+            visit_by(database, bytes_of(key), 0);
         }
     });
     OK
 }
 
+/// Asks the key, since inside `MULTI` Valkey 9.1 gives the source of a `MOVE` as the context's database.
+///
 /// # Safety
 /// Both pointers are valid.
-unsafe fn holds_cache(context: *mut raw::RedisModuleCtx, key: *mut raw::RedisModuleString) -> bool {
+unsafe fn database_of_cache(
+    context: *mut raw::RedisModuleCtx,
+    key: *mut raw::RedisModuleString,
+) -> Option<c_int> {
     // SAFETY: these calls accept the null handle of a missing key.
     unsafe {
         let flags = raw::REDISMODULE_READ | super::timer::unnoticed();
         let handle = api!(RedisModule_OpenKey(context, key, flags as c_int));
         let holds = api!(RedisModule_ModuleTypeGetType(handle)) == super::data_type::handle();
+        let database = api!(RedisModule_GetDbIdFromModuleKey(handle));
         api!(RedisModule_CloseKey(handle));
-        holds
+        holds.then_some(database)
     }
 }
 
