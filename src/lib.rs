@@ -8,4 +8,7 @@ mod server;
 pub mod text;
 pub mod vector;
 
+#[doc(hidden)]
+pub use commands::dry_run;
+
 server::export_module!(commands::ALL);

@@ -6,6 +6,7 @@ mod create;
 mod creation;
 mod del;
 mod describe;
+pub mod dry_run;
 mod embed;
 mod feedback;
 mod fetch;

@@ -20,13 +20,18 @@ pub struct Options<'a>(Vec<Given<'a>>);
 
 impl<'a> Options<'a> {
     pub fn parse(command: &Command, call: &Call<'a>) -> Result<Self> {
+        Self::of(command, call.arguments)
+    }
+
+    /// `arguments` start with the command's name.
+    pub fn of(command: &Command, arguments: Words<'a>) -> Result<Self> {
         let positional = command
             .syntax
             .iter()
             .take_while(|argument| argument.is_positional())
             .count();
         let mut options = Self(Vec::new());
-        let mut words = &call.arguments[1 + positional..];
+        let mut words = arguments.get(1 + positional..).unwrap_or_default();
         while let [word, rest @ ..] = words {
             let (option, group) =
                 find(command.syntax, word).ok_or_else(|| unknown(command, word))?;
@@ -63,6 +68,11 @@ impl<'a> Options<'a> {
             ))),
             _ => Ok(()),
         }
+    }
+
+    /// Each option's token and values, in the order given.
+    pub fn all(&self) -> impl Iterator<Item = (&'static str, Words<'a>)> {
+        self.0.iter().map(|given| (given.token, given.values))
     }
 
     pub fn has(&self, option: &Argument) -> bool {

@@ -91,7 +91,7 @@ fn write(call: &Call, options: &Options, cache: &mut Cache) -> Result<(EntryId, 
         expiry: expiry(options, call.now)?,
         grace_seconds: options.read(&STALE, parse::seconds)?,
         lease: options.value(&LEASE),
-        written_at: options.read(&WRITTENAT, |name, word| past_time(name, word, call.now))?,
+        written_at: written_at(options, call.now)?,
         condition: match (options.has(&NX), options.has(&XX)) {
             (true, _) => Condition::IfAbsent,
             (_, true) => Condition::IfPresent,
@@ -153,7 +153,7 @@ fn await_vector(call: &Call, mut key: CacheKey, id: EntryId) -> Handled {
     handled
 }
 
-fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
+pub fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
     let check_meta = |_, meta| {
         json::canonical(limits::META.check(meta)?)
             .map(|_| meta)
@@ -173,7 +173,7 @@ fn details<'a>(options: &Options<'a>) -> Result<Details<'a>> {
     })
 }
 
-fn expiry(options: &Options, now: u64) -> Result<Expiry> {
+pub fn expiry(options: &Options, now: u64) -> Result<Expiry> {
     for (option, unit_ms, origin) in [(EX, 1000, now), (PX, 1, now), (EXAT, 1000, 0), (PXAT, 1, 0)]
     {
         let most = limits::MAX_SECONDS * 1000 / unit_ms;
@@ -188,6 +188,10 @@ fn expiry(options: &Options, now: u64) -> Result<Expiry> {
     } else {
         Expiry::Default
     })
+}
+
+pub fn written_at(options: &Options, now: u64) -> Result<Option<u64>> {
+    options.read(&WRITTENAT, |name, word| past_time(name, word, now))
 }
 
 fn past_time(name: &'static str, word: &[u8], now: u64) -> cache::Result<u64> {
