@@ -1,6 +1,6 @@
 //! Which entries an `INVALIDATE` or a `SCAN` is about: those that meet every filter given.
 
-use super::{Body, VectorState};
+use super::{Body, EntryId, VectorState};
 use crate::text::glob::Glob;
 use crate::text::lexical::Spelling;
 use crate::vector::Packed;
@@ -17,7 +17,8 @@ pub struct Selector {
 
 /// Nearness to a text. No guard applies: "sales in 2023" should take "sales in 2024" with it.
 pub struct Meaning {
-    text: Vec<u8>,
+    /// The text's length and digest. Leases keep a thousand selectors, and a text may be 1 MiB.
+    text: (usize, EntryId),
     vector: Option<Packed>,
     spelling: Option<Spelling>,
     threshold: f32,
@@ -55,22 +56,21 @@ impl Selector {
 
     /// Roughly the work of judging one entry, where a plain filter is 1.
     pub(super) fn effort(&self, body: &Body) -> usize {
-        let glob = self
-            .glob
-            .as_ref()
-            .map_or(0, |_| 1 + body.query().len() / 64);
-        1 + glob
-            + self
-                .meaning
-                .as_ref()
-                .map_or(0, |meaning| if meaning.vector.is_some() { 4 } else { 64 })
+        let length = body.query().len();
+        let glob = |glob: &Glob| 1 + length * glob.width() / 64;
+        // An entry with no vector is compared by spelling, and it is long ones that have none.
+        let meaning = |meaning: &Meaning| match meaning.vector {
+            Some(_) => 4 + length / 16,
+            None => 64 + length,
+        };
+        1 + self.glob.as_ref().map_or(0, glob) + self.meaning.as_ref().map_or(0, meaning)
     }
 }
 
 impl Meaning {
     pub fn new(text: &[u8], vector: Option<Packed>, threshold: f64, vectors_pending: bool) -> Self {
         Self {
-            text: text.to_vec(),
+            text: (text.len(), digest(text)),
             vector,
             spelling: spelling_of(text),
             threshold: threshold as f32,
@@ -80,7 +80,7 @@ impl Meaning {
 
     fn is_near(&self, subject: &Subject) -> bool {
         let query = subject.body.query();
-        query == self.text
+        (query.len() == self.text.0 && digest(query) == self.text.1)
             || match (&self.vector, (subject.vector)()) {
                 (Some(own), VectorState::Present(other)) => {
                     own.similarity(&other) >= self.threshold
@@ -94,6 +94,10 @@ impl Meaning {
                     .is_some_and(|(own, other)| own.similarity(&other) >= self.threshold),
             }
     }
+}
+
+fn digest(text: &[u8]) -> EntryId {
+    EntryId::of(b"", text)
 }
 
 fn spelling_of(text: &[u8]) -> Option<Spelling> {

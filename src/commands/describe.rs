@@ -1,7 +1,7 @@
 //! The reply maps that describe entries and the outcome of a lookup.
 
 use crate::cache::parse::Keyword;
-use crate::cache::{Cache, Candidate, Entry, Match, Outcome, Result, Slot};
+use crate::cache::{Cache, Candidate, Entry, Match, Outcome, Result, Slot, limits};
 use crate::server::Reply;
 
 pub type Fields<'a> = Vec<(&'static str, Reply<'a>)>;
@@ -80,6 +80,7 @@ pub fn entries<'a>(
     with_vectors: bool,
     now: u64,
 ) -> Result<Reply<'a>> {
+    limits::check_reply(slots.iter().map(|&slot| &cache.entry(slot).body))?;
     let describe = |&slot: &Slot| {
         let entry = cache.entry(slot);
         let body = &entry.body;

@@ -3,7 +3,7 @@
 use super::options::Options;
 use super::vocabulary::{COUNT, MATCH, SCOPE, TAG, WITHVECTORS};
 use super::{Result, describe};
-use crate::cache::parse;
+use crate::cache::{limits, parse};
 use crate::server::{Access, Argument, Call, Command, Handled, Kind, Reply};
 
 const DEFAULT_COUNT: usize = 10;
@@ -37,7 +37,14 @@ fn run(call: &Call) -> Result<Handled> {
     let Some(cache) = call.open(Access::Read)? else {
         return Ok(call.reply(Reply::Array(vec!["0".into(), Reply::Array(Vec::new())])));
     };
-    let (next, slots) = cache.scan(&selector, cursor, count, call.now);
+    let page = |count| cache.scan(&selector, cursor, count, call.now);
+    let (mut next, mut slots) = page(count);
+    // A page unpacks no more than one answer may, and the cursor brings the rest.
+    let bodies = slots.iter().map(|&slot| &cache.entry(slot).body);
+    let fitting = limits::count_unpacking_to(limits::ANSWER.bytes, bodies);
+    if fitting < slots.len() {
+        (next, slots) = page(fitting);
+    }
     let entries = describe::entries(&cache, &slots, options.has(&WITHVECTORS), call.now)?;
     Ok(call.reply(Reply::Array(vec![next.to_string().into(), entries])))
 }

@@ -7,7 +7,7 @@ use super::vocabulary::{
 };
 use super::{Result, describe};
 use crate::cache::parse::Keyword;
-use crate::cache::{Cache, Candidate};
+use crate::cache::{Cache, Candidate, limits};
 use crate::server::{Access, Argument, Call, Command, Handled, Reply};
 use crate::vector::Search;
 
@@ -57,6 +57,7 @@ fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
         Probed::Waiting(handled) => return Ok(handled),
     };
     let found = cache.similar(scope, query.as_ref(), &probe, search, &filter, call.now);
+    limits::check_reply(found.iter().map(|near| &cache.entry(near.slot).body))?;
     let with_vectors = options.has(&WITHVECTORS);
     let neighbours = found
         .iter()

@@ -116,13 +116,15 @@ fn is_courtesy(sentence: &str) -> bool {
 /// Byte ranges. A full stop ends a sentence only before white space, unlike the one in `1.5`.
 fn sentences(text: &str) -> Vec<(usize, usize)> {
     let mut ranges = Vec::new();
-    let mut start = 0;
+    let (mut start, mut is_blank) = (0, true);
     for (at, c) in text.char_indices() {
+        is_blank &= c.is_whitespace();
         let end = at + c.len_utf8();
         let closes = matches!(c, '。' | '！' | '？' | '\n')
             || matches!(c, '.' | '!' | '?') && text[end..].starts_with(char::is_whitespace);
-        if (closes || end == text.len()) && !text[start..end].trim().is_empty() {
-            ranges.push((std::mem::replace(&mut start, end), end));
+        if (closes || end == text.len()) && !is_blank {
+            ranges.push((start, end));
+            (start, is_blank) = (end, true);
         }
     }
     ranges

@@ -41,6 +41,8 @@ struct Put<'a> {
     vector: Option<Vector>,
     details: Details<'a>,
     expiry: Expiry,
+    grace_seconds: Option<u64>,
+    condition: Condition,
     local: Option<&'a ModelInfo>,
     dice: f64,
     lease: Option<&'a str>,
@@ -69,9 +71,9 @@ impl Put<'_> {
             embedded: VectorState::Missing,
             expiry: self.expiry,
             written_at: None,
-            grace_seconds: None,
+            grace_seconds: self.grace_seconds,
             lease: self.lease.map(str::as_bytes),
-            condition: Condition::Always,
+            condition: self.condition,
         };
         cache.set(&write, self.local, now, self.dice)
     }
