@@ -15,9 +15,11 @@ use crate::vector::Packed;
 
 const MAX_LEASES: usize = 10_000;
 const MAX_TEXT_BYTES: usize = 64 << 20;
-/// A token from before this many invalidations, or this much of their text, cannot be checked, and is refused.
+/// A token from before this many invalidations, or this much of their memory, cannot be checked, and is refused.
 const LOG_LENGTH: usize = 1024;
 const LOG_BYTES: usize = 4 << 20;
+/// So is one whose check would hold up the server: a huge query against many patterns.
+const MOST_EFFORT: usize = 2_000_000;
 
 /// Lives as long as the connection of the client that it stands for.
 pub type Holder = Weak<()>;
@@ -142,6 +144,7 @@ impl Leases {
             .logged
             .checked_sub(token.logged)
             .filter(|&since| since <= self.log.len() as u64);
+        let mut effort = 0;
         since.is_none_or(|since| {
             self.log
                 .iter()
@@ -149,7 +152,10 @@ impl Leases {
                 .take(since as usize)
                 .any(|invalidation| match invalidation {
                     Invalidation::Of(deleted) => *deleted == id,
-                    Invalidation::Where(selector) => selector.selects(subject),
+                    Invalidation::Where(selector) => {
+                        effort += selector.effort(subject.body);
+                        effort > MOST_EFFORT || selector.selects(subject)
+                    }
                 })
         })
     }

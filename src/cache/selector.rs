@@ -5,6 +5,9 @@ use crate::text::glob::Glob;
 use crate::text::lexical::Spelling;
 use crate::vector::Packed;
 
+/// What a `Spelling` takes for each byte of its text, roughly.
+const SPELLING_BYTES: usize = 16;
+
 #[derive(Default)]
 pub struct Selector {
     pub scope: Option<Vec<u8>>,
@@ -57,7 +60,10 @@ impl Selector {
     /// Roughly, and without the pattern, which is short.
     pub(super) fn memory_bytes(&self) -> usize {
         let meaning = self.meaning.as_ref().map_or(0, |meaning| {
-            meaning.text.len()
+            meaning
+                .spelling
+                .as_ref()
+                .map_or(0, |_| meaning.text.0 * SPELLING_BYTES)
                 + meaning
                     .vector
                     .as_ref()

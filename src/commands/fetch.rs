@@ -217,6 +217,10 @@ impl Task for Waiter {
     fn awaits_lease(&self) -> bool {
         self.fetch.behind.is_some()
     }
+
+    fn follows_its_cache(&self) -> bool {
+        false
+    }
 }
 
 /// A waiter that is dropped before its reply has lost its cache.

@@ -43,6 +43,7 @@ impl CacheKey<'_> {
             if !is_empty && api!(RedisModule_ModuleTypeGetType(handle)) == data_type::handle() {
                 let resident = api!(RedisModule_ModuleTypeGetValue(handle)).cast::<Resident>();
                 (*resident).follow_role();
+                (*resident).follow_key(context.database(), bytes_of(name));
                 let writable = flags & raw::REDISMODULE_WRITE != 0;
                 return Ok(Some(Self {
                     context,
@@ -72,6 +73,7 @@ impl CacheKey<'_> {
         let resident = Box::into_raw(Box::new(Resident::new(cache)));
         // SAFETY: a key opened for writing is never null, and Redis now owns the box.
         unsafe {
+            (*resident).follow_key(context.database(), bytes_of(name));
             let handle = api!(RedisModule_OpenKey(
                 context.raw(),
                 name,

@@ -1,6 +1,7 @@
 //! The value of a key: the cache, and what this server is doing for it.
 
 use std::collections::VecDeque;
+use std::ffi::c_int;
 use std::time::{Duration, Instant};
 
 use super::ledger::Account;
@@ -27,6 +28,11 @@ pub trait Task: Send {
     fn awaits_lease(&self) -> bool {
         false
     }
+
+    /// Whether it goes on when its cache moves to another key.
+    fn follows_its_cache(&self) -> bool {
+        true
+    }
 }
 
 pub struct Resident {
@@ -39,6 +45,8 @@ pub struct Resident {
     round_left: usize,
     lease_endings_seen: u64,
     term: u64,
+    /// The database and the key at which the cache was last opened.
+    place: (c_int, Box<[u8]>),
     /// When the timer is known to come by.
     pub(super) visit_at: u64,
     pub(super) warned_of_model: bool,
@@ -55,6 +63,7 @@ impl Resident {
             round_left: 0,
             lease_endings_seen: 0,
             term: role::term(),
+            place: (-1, Box::default()),
             visit_at: u64::MAX,
             warned_of_model: false,
         }
@@ -71,6 +80,16 @@ impl Resident {
             self.round_left = 0;
             self.cache.leases = Leases::default();
             self.cache.undo_renewals();
+        }
+    }
+
+    /// Holders and waiters know only the old key, so none of them could end a lease at the new one.
+    pub(super) fn follow_key(&mut self, database: c_int, name: &[u8]) {
+        if (self.place.0, &*self.place.1) != (database, name) {
+            self.place = (database, name.into());
+            self.tasks.retain(|task| task.follows_its_cache());
+            self.round_left = self.tasks.len();
+            self.cache.leases = Leases::default();
         }
     }
 

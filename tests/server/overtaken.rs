@@ -93,3 +93,19 @@ fn an_unknown_token_writes_nothing() {
     }
     assert_eq!(client.stat("faq", "entries"), 0);
 }
+
+#[test]
+fn a_token_that_would_take_too_long_to_check_is_refused() {
+    let server = Server::start();
+    let mut client = server.connect();
+    let query = "a".repeat(1 << 20);
+    let mut write_after = |invalidations| {
+        let token = take_lease(&mut client, fetch(&query).and("MAXAGE 0 EXACT"));
+        client.pipeline(vec!["SCACHE.INVALIDATE faq MATCH *b*"; invalidations]);
+        let written = client.run(cmd!("SCACHE.SET faq ? answer LEASE ?", query, token));
+        client.run(cmd!("SCACHE.DEL faq QUERY ?", query));
+        written
+    };
+    assert_ne!(write_after(10), Nil);
+    assert_eq!(write_after(1000), Nil);
+}

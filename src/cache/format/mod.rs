@@ -94,7 +94,8 @@ impl Cache {
         self.snapshot(Contents::Everything, |batch| {
             if let Ok(Err(error)) = copy.as_mut().map(|copy| copy.apply(batch)) {
                 copy = Err(error);
-            }});
+            }
+        });
         let mut copy = copy?;
         // A replica copies the deadlines that it has, so the copy owes it the same renewals.
         for (&slot, &replicated) in &self.store.renewed {
