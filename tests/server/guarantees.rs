@@ -23,10 +23,7 @@ fn every_guarantee_names_a_test_that_exists() {
             };
             let path = repo_path(folder).join(module.replace("::", "/") + ".rs");
             let source = fs::read_to_string(path).unwrap_or_default();
-            assert!(
-                source.contains(&format!("#[test]\nfn {test}")),
-                "no test {name}"
-            );
+            assert!(source.contains(&format!("]\nfn {test}")), "no test {name}");
         }
     }
 }

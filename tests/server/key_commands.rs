@@ -180,7 +180,7 @@ fn clients_that_wait_for_an_embedding_get_the_right_reply() {
         let mut client = server.connect();
         client.pipeline([
             set_question(),
-            cmd!("SCACHE.SET faq ? hours", UNRELATED),
+            cmd!("SCACHE.SET faq ? hours TAG old", UNRELATED),
             fill(100),
         ]);
         eventually("every entry has its vector", || {
@@ -195,7 +195,7 @@ fn clients_that_wait_for_an_embedding_get_the_right_reply() {
         let mut invalidator = ask(
             &server,
             cmd!(
-                "SCACHE.INVALIDATE faq SIMILAR ? 0.99",
+                "SCACHE.INVALIDATE faq TAG old SIMILAR ? 0.99",
                 format!("Please, {UNRELATED}")
             ),
         );

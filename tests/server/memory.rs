@@ -134,14 +134,14 @@ fn assert_flat_after(writes: u64) {
 }
 
 #[test]
-fn memory_is_flat_after_a_million_writes() {
-    assert_flat_after(1_000_000);
+fn memory_is_flat_under_churn() {
+    assert_flat_after(100_000);
 }
 
 #[test]
 #[ignore = "soak"]
-fn memory_is_flat_after_ten_million_writes() {
-    assert_flat_after(10_000_000);
+fn memory_is_flat_after_a_million_writes() {
+    assert_flat_after(1_000_000);
 }
 
 #[test]

@@ -55,7 +55,8 @@ impl Deployment {
             .config(&replaced(SENTINEL, &changes));
         let sentinels = [(); 3].map(|()| sentinel.clone().start());
         for sentinel in &sentinels {
-            let periods = "INFO-PERIOD 500 PUBLISH-PERIOD 100 ASK-PERIOD 200 TILT-TRIGGER";
+            // After four PUBLISH-PERIODs, a Sentinel that has not heard of a promotion undoes it.
+            let periods = "INFO-PERIOD 500 PUBLISH-PERIOD 800 ASK-PERIOD 200 TILT-TRIGGER";
             sentinel.connect().run(
                 cmd!("SENTINEL DEBUG")
                     .and(periods)
