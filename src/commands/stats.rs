@@ -73,7 +73,7 @@ fn contents(cache: &Cache) -> Fields<'_> {
 
 fn crowding_warning(cache: &Cache) -> Option<&'static str> {
     (cache.counters.get(Counter::EvictionsPressure) > 0 && server::is_crowded_out()).then_some(
-        "other data fills the server, so the caches hold a tenth of it at most; raise maxmemory",
+        "other keys or buffers fill the server, so the caches hold a tenth of it at most; see INFO memory, or raise maxmemory",
     )
 }
 

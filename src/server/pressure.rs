@@ -126,7 +126,9 @@ fn must_shed(mark: f64) -> bool {
         } else {
             (1.0 - used).clamp(0.0, RESERVE)
         };
-        ledger::total_bytes() as f64 > kept * limit.bytes
+        let held = ledger::total_bytes() as f64 / limit.bytes;
+        // A request that could not fit beside empty caches must not empty them.
+        held > kept && used - held < 1.0
     }
 }
 

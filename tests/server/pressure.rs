@@ -197,6 +197,16 @@ fn a_large_request_gets_room_as_it_arrives() {
 }
 
 #[test]
+fn a_request_that_can_never_fit_does_not_empty_the_cache() {
+    let server = limited("volatile-lru");
+    let mut client = server.connect();
+    fill(&mut client, "faq", 0..FULL / 4);
+    let huge = cmd!("SCACHE.SET faq huge ?", noise(0, 2 * LIMIT as usize));
+    client.fails(huge, &["OOM"]);
+    assert_eq!(client.stat("faq", "entries") as u64, FULL / 4);
+}
+
+#[test]
 fn replicas_shed_exactly_what_their_primary_sheds() {
     let primary = limited("allkeys-lru");
     let replica = replica_of(&primary);
