@@ -22,6 +22,8 @@ fn start_example() -> Server {
 #[test]
 fn the_example_serves_paraphrases_and_survives_a_crash() {
     let mut server = start_example();
+    // Under `everysec`, Redis holds writes back while the disk is busy.
+    server.connect().run("CONFIG SET appendfsync no");
     server.connect().run(set_question());
     server.kill();
     server.start_again();
