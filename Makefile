@@ -11,7 +11,7 @@ TEST_MODELS := \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test test-server soak fuzz coverage run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
+.PHONY: help demo test test-server soak fuzz coverage bench run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
@@ -25,6 +25,7 @@ help:
 	@echo 'make run            keep a server up for redis-cli, with its data in run/'
 	@echo 'make build          build everything in release mode'
 	@echo 'make lint           check the format and lints of Rust, Python and shell code'
+	@echo 'make bench          speed and size beside the peers (needs DATA; ONLY picks parts)'
 	@echo 'make bench-quality  right hits and wrong share on labelled questions (needs DATA)'
 	@echo 'make bench-recall   the scan and the graph against brute force (needs DATA)'
 	@echo 'make bench-latency  the time of exact and text lookups (needs DATA)'
@@ -66,6 +67,13 @@ lint:
 
 $(BENCHMARKS): bench-%: data model build
 	cargo bench --locked --bench $*
+
+# The peer needs Redis 8, so this takes the one that it installs, unless REDIS_SERVER names another.
+bench: data model build
+	@scripts/fetch-peers
+	@server=$${CARGO_TARGET_DIR:-target}/servers/redis-8; \
+	if [ "$$REDIS_SERVER" = redis-server ] && [ -x "$$server" ]; then REDIS_SERVER=$$server; fi; \
+	cargo bench --locked --bench peers
 
 bench-quality: multilingual-model
 

@@ -5,6 +5,7 @@ mod commands;
 mod drill;
 pub mod embed;
 pub mod judge;
+mod prefetch;
 mod server;
 pub mod text;
 pub mod vector;

@@ -6,7 +6,6 @@
 mod support;
 
 mod budget;
-mod chart;
 mod chinese;
 mod drift;
 mod lab;

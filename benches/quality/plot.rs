@@ -4,8 +4,8 @@ use std::fs;
 use std::path::Path;
 
 use crate::budget::{self, BUDGETS};
-use crate::chart::{self, Panel, Point, Series};
 use crate::lab::{DATA_SETS, Lab};
+use crate::support::chart::{self, Panel, Point, Scale, Series};
 use crate::targets::Targets;
 use crate::thresholds::{self, GUARD_LEVELS, THRESHOLDS};
 
@@ -14,6 +14,7 @@ pub fn report(lab: &mut Lab, _: &mut Targets) {
     let path = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("quality.svg");
     let svg = chart::svg(
         &panels,
+        Scale::Percent,
         "Wrong share, of all hits",
         "Right hits, of all requests",
     );

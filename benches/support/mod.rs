@@ -3,10 +3,12 @@
 // Each benchmark uses a part of this.
 #![allow(dead_code, unused_imports)]
 
+pub mod chart;
 pub mod data;
 #[path = "../../tests/support/mod.rs"]
 mod harness;
 pub mod load;
+pub mod probe;
 pub mod table;
 
 pub use harness::*;

@@ -209,8 +209,11 @@ impl Body {
 
     fn extras(&self, wanted: u8) -> impl Iterator<Item = &[u8]> {
         let mut reader = self.after(2);
-        std::iter::from_fn(move || Some((reader.byte().ok()?, reader.bytes().ok()?)))
-            .filter_map(move |(kind, value)| (kind == wanted).then_some(value))
+        let next = move || match reader.is_empty() {
+            true => None,
+            false => Some((reader.byte().ok()?, reader.bytes().ok()?)),
+        };
+        std::iter::from_fn(next).filter_map(move |(kind, value)| (kind == wanted).then_some(value))
     }
 }
 

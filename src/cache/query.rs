@@ -6,7 +6,7 @@ use std::fmt;
 use md5::{Digest, Md5};
 
 use super::settings::Normalizer;
-use super::{Cache, Error, Result, parse};
+use super::{Cache, Error, Result, Slot, parse};
 use crate::text::{self, TextError};
 
 /// The MD5 of the scope's length (4 bytes, big-endian), the scope and the exact key.
@@ -59,7 +59,14 @@ pub struct Query<'a> {
     /// As the client sent it.
     pub text: &'a [u8],
     pub id: EntryId,
-    pub(super) key: Cow<'a, [u8]>,
+    pub(super) form: Form<'a>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) enum Form<'a> {
+    Key(Cow<'a, [u8]>),
+    /// Where an entry with the same bytes was when the query was read.
+    Verbatim(Slot),
 }
 
 impl Normalizer {
@@ -76,12 +83,21 @@ impl Normalizer {
 impl Cache {
     pub fn query<'a>(&self, scope: &'a [u8], text: &'a [u8]) -> Result<Query<'a>> {
         self.check_scope(scope)?;
+        if let Some(slot) = self.store.find_verbatim(scope, text) {
+            let (id, form) = (self.entry(slot).id, Form::Verbatim(slot));
+            return Ok(Query {
+                scope,
+                text,
+                id,
+                form,
+            });
+        }
         let key = self.settings.normalizer.key(text)?;
         Ok(Query {
             scope,
             text,
             id: EntryId::of(scope, &key),
-            key,
+            form: Form::Key(key),
         })
     }
 
@@ -93,19 +109,26 @@ impl Cache {
     }
 
     /// The slot of the entry that has this very query, or an error if another query has its id.
-    pub(super) fn slot_of(&self, query: &Query) -> Result<Option<super::Slot>> {
-        let Some(slot) = self.store.find(query.id) else {
-            return Ok(None);
+    pub(super) fn slot_of(&self, query: &Query) -> Result<Option<Slot>> {
+        let is_unmoved = |slot| {
+            self.store
+                .get(slot)
+                .is_some_and(|entry| entry.id == query.id)
         };
+        let slot = match query.form {
+            Form::Verbatim(slot) if is_unmoved(slot) => Some(slot),
+            _ => self.store.find(query.id),
+        };
+        let Some(slot) = slot else { return Ok(None) };
         let entry = self.store.entry(slot);
         let stored = entry.body.query();
-        let same = self.store.scope_name(entry) == query.scope
-            && (stored == query.text
-                || self
-                    .settings
-                    .normalizer
-                    .key(stored)
-                    .is_ok_and(|key| key == query.key));
+        let key_of = |text| self.settings.normalizer.key(text).ok();
+        let has_its_key = || match &query.form {
+            Form::Key(key) => key_of(stored).as_ref() == Some(key),
+            Form::Verbatim(_) => key_of(stored) == key_of(query.text),
+        };
+        let same =
+            self.store.scope_name(entry) == query.scope && (stored == query.text || has_its_key());
         if same {
             Ok(Some(slot))
         } else {

@@ -5,12 +5,16 @@ use std::ffi::{c_int, c_void};
 use std::time::{Duration, Instant};
 
 use redis_module::raw;
+use smallvec::SmallVec;
 
 use super::context::{self, Context, bytes_of};
 use super::key::CacheKey;
 use super::{Access, OK, Reply, log};
 use crate::cache::{self, Cache};
 use crate::drill;
+
+/// A command of up to this many words needs no allocation to list them.
+const USUAL_ARGUMENTS: usize = 16;
 
 /// An error reply, with its code in front.
 #[derive(Debug)]
@@ -66,7 +70,7 @@ impl<'a> Call<'a> {
                 )
             };
             // SAFETY: as above.
-            let arguments: Vec<_> = strings
+            let arguments: SmallVec<[_; USUAL_ARGUMENTS]> = strings
                 .iter()
                 .map(|&string| unsafe { bytes_of(string) })
                 .collect();

@@ -1,7 +1,7 @@
 //! Registers a command with its arity, key spec, ACL categories and documentation.
 
 use std::ffi::{CStr, c_int};
-use std::sync::Mutex;
+use std::sync::OnceLock;
 use std::time::Instant;
 
 use redis_module::raw;
@@ -9,7 +9,6 @@ use redis_module::raw;
 use super::context::Context;
 use super::syntax::{self, Argument, Kind, forever};
 use super::{Call, Failure, Handled, check};
-use crate::embed::lock;
 
 /// What a command does to its key. Each is flagged as a read or as a write, so replicas can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -81,7 +80,14 @@ pub struct Command {
 }
 
 /// Redis gives a command's callback no data of its own, so one callback finds the command by name.
-static REGISTERED: Mutex<Vec<&'static Command>> = Mutex::new(Vec::new());
+static REGISTERED: OnceLock<&'static [Command]> = OnceLock::new();
+
+pub(super) fn register_all(context: Context, commands: &'static [Command]) -> Result<(), String> {
+    REGISTERED.get_or_init(|| commands);
+    commands
+        .iter()
+        .try_for_each(|command| command.register(context))
+}
 
 impl Command {
     /// Counts the command's name, and is negative where more arguments may follow.
@@ -115,8 +121,7 @@ impl Command {
         }
     }
 
-    pub(super) fn register(&'static self, context: Context) -> Result<(), String> {
-        lock(&REGISTERED).push(self);
+    fn register(&'static self, context: Context) -> Result<(), String> {
         let (flags, categories, key_flags) = self.access.declarations();
         let version = raw::RedisModuleCommandInfoVersion {
             version: 1,
@@ -174,7 +179,7 @@ unsafe extern "C" fn dispatch(
     let handler = |call: &Call| {
         let is_called =
             |command: &&Command| call.arguments[0].eq_ignore_ascii_case(command.name.as_bytes());
-        let command = lock(&REGISTERED).iter().copied().find(is_called);
+        let command = REGISTERED.get().and_then(|all| all.iter().find(is_called));
         (command
             .ok_or_else(|| Failure::new("scache's commands cannot be renamed"))?
             .run)(call)

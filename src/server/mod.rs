@@ -113,9 +113,7 @@ fn register(
     }
     allocator::describe_to_caches();
     data_type::register(context)?;
-    commands
-        .iter()
-        .try_for_each(|command| command.register(context))?;
+    command::register_all(context, commands)?;
     config::register(context)?;
     info::register(context)?;
     agenda::follow_keys(context)?;

@@ -1,6 +1,7 @@
 //! How alike two texts are in their spelling, for queries that have no vector.
 
 use std::collections::BTreeSet;
+use std::hint::select_unpredictable;
 
 use rapidfuzz::distance::levenshtein;
 
@@ -9,6 +10,17 @@ use super::script::{is_unspaced, is_word_part, unify};
 /// Edit distance takes quadratic time, so longer texts are never compared.
 const MAX_CHARS: usize = 2000;
 const BINS: usize = 64;
+/// Letters and digits in lower case, and 0 for all else.
+const FOLDED_ASCII: [u8; 256] = {
+    let (mut folded, mut byte) = ([0; 256], 0_u8);
+    while byte.is_ascii() {
+        if byte.is_ascii_alphanumeric() {
+            folded[byte as usize] = byte.to_ascii_lowercase();
+        }
+        byte += 1;
+    }
+    folded
+};
 
 /// A normalised text, ready to be compared with several others.
 pub struct Spelling {
@@ -74,39 +86,58 @@ pub struct Signature([u64; 2]);
 
 impl Signature {
     pub fn of(text: &[u8]) -> Self {
-        let text = String::from_utf8_lossy(&text[..text.len().min(4 * MAX_CHARS)]);
+        let text = &text[..text.len().min(4 * MAX_CHARS)];
+        if text.is_ascii() {
+            return Self::of_letters(
+                text.iter()
+                    .map(|&byte| FOLDED_ASCII[usize::from(byte)].into()),
+            );
+        }
+        let text = String::from_utf8_lossy(text);
+        let lower = |c: char| c.to_lowercase().next().unwrap_or(c).into();
+        Self::of_letters(
+            unify(&text)
+                .chars()
+                .filter(|c| c.is_alphanumeric())
+                .map(lower),
+        )
+    }
+
+    /// A 0 is skipped. That takes no branch, which the end of every word would mispredict.
+    fn of_letters(letters: impl Iterator<Item = u32>) -> Self {
         let mut least = [u32::MAX; BINS];
         let mut previous = 0;
-        for c in unify(&text).chars().filter(|c| c.is_alphanumeric()) {
-            let lower = if c.is_ascii() {
-                c.to_ascii_lowercase()
-            } else {
-                c.to_lowercase().next().unwrap_or(c)
-            };
-            let hash = mix(previous << 32 | u64::from(lower));
+        for letter in letters.map(u64::from) {
+            let hash = mix(previous << 32 | letter);
             let bin = &mut least[(hash >> 58) as usize];
-            *bin = (*bin).min((hash >> 16) as u32);
-            previous = u64::from(lower);
+            *bin = (*bin).min(select_unpredictable(
+                letter == 0,
+                u32::MAX,
+                (hash >> 16) as u32,
+            ));
+            previous = select_unpredictable(letter == 0, previous, letter);
         }
-        let mut planes = [0; 2];
-        for (bin, &hash) in least.iter().enumerate() {
-            // 0 is kept for an empty bin.
-            let code = if hash == u32::MAX {
-                0
-            } else {
-                u64::from(1 + hash % 3)
-            };
-            planes = [
-                planes[0] | (code & 1) << bin,
-                planes[1] | (code >> 1) << bin,
-            ];
-        }
-        Self(planes)
+        // 0 is kept for an empty bin.
+        let codes = least.map(|hash| u8::from(hash != u32::MAX) * (1 + hash % 3) as u8);
+        Self([0, 1].map(|plane| {
+            let eights = codes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&eight| u64::from_le_bytes(eight) >> plane);
+            eights
+                .rev()
+                .fold(0, |bits, eight| bits << 8 | lowest_bit_of_each_byte(eight))
+        }))
     }
 
     pub fn changed_bins(self, other: Self) -> u32 {
         ((self.0[0] ^ other.0[0]) | (self.0[1] ^ other.0[1])).count_ones()
     }
+}
+
+fn lowest_bit_of_each_byte(bytes: u64) -> u64 {
+    (bytes & 0x0101_0101_0101_0101).wrapping_mul(0x0102_0408_1020_4080) >> 56
 }
 
 fn mix(value: u64) -> u64 {
@@ -137,6 +168,14 @@ mod tests {
     fn runs_from_nothing_in_common_to_the_same_key() {
         assert_eq!(similarity("查询订单", "删除账户"), 0.0);
         assert_eq!(similarity("Reset my password!", "reset  MY password"), 1.0);
+    }
+
+    #[test]
+    fn a_signature_is_the_same_in_ascii_and_in_full_width() {
+        let [ascii, wide] = ["Top 10, by day!", "ｔｏｐ １０ ｂｙ ｄａｙ"]
+            .map(|text| Signature::of(text.as_bytes()));
+        assert_eq!(ascii, wide);
+        assert!((8..=10).contains(&ascii.changed_bins(Signature::of(b""))));
     }
 
     #[test]

@@ -11,6 +11,52 @@ use super::{TextError, units};
 pub const NORMALIZER_VERSION: u8 = 1;
 
 pub fn normalize(query: &str) -> Result<String, TextError> {
+    if is_plain(query.as_bytes()) {
+        return Ok(fold_plain(query));
+    }
+    fold(query)
+}
+
+/// Whether this is one tidy line of ASCII with nothing quoted, as most English queries are.
+fn is_plain(query: &[u8]) -> bool {
+    // No early exit, so that the loop vectorises.
+    let is_tidy = |(&before, &byte): (&u8, &u8)| {
+        (b' '..=b'~').contains(&byte)
+            & (byte != b'"')
+            & (byte != b'`')
+            & ((byte != b' ') | (before != b' '))
+            & ((byte != b'\'') | (before | 0x20).is_ascii_lowercase())
+    };
+    query.first().is_some_and(u8::is_ascii_alphanumeric)
+        && !query.ends_with(b" ")
+        && query
+            .iter()
+            .zip(&query[1..])
+            .fold(true, |tidy, pair| tidy & is_tidy(pair))
+}
+
+/// What [`fold`] gives for a plain query, several times as fast.
+fn fold_plain(query: &str) -> String {
+    let (bytes, mut key) = (query.as_bytes(), query.to_ascii_lowercase());
+    let mut end = 0;
+    while let Some(capital) = bytes[end..].iter().position(u8::is_ascii_uppercase) {
+        let (before, after) = bytes.split_at(end + capital);
+        let is_letter = |byte: &&u8| byte.is_ascii_alphabetic();
+        let start = before.len() - before.iter().rev().take_while(is_letter).count();
+        end = before.len() + after.iter().take_while(is_letter).count();
+        let after_number = bytes[..start]
+            .trim_ascii_end()
+            .last()
+            .is_some_and(u8::is_ascii_digit);
+        if units::case_matters(&key[start..end], after_number) {
+            key.replace_range(start..end, &query[start..end]);
+        }
+    }
+    key.truncate(without_closing_punctuation(&key).len());
+    key
+}
+
+fn fold(query: &str) -> Result<String, TextError> {
     let is_blank = |c: char| c.is_whitespace() || is_invisible(c);
     let trimmed = query.trim_matches(is_blank);
     if trimmed.is_empty() {
@@ -231,6 +277,23 @@ mod tests {
         ] {
             assert_ne!(normalize(one), normalize(other), "{one:?} and {other:?}");
         }
+    }
+
+    #[test]
+    fn the_short_way_gives_the_same_key() {
+        let pieces = [
+            "m", "M", "W", "b", "B", "Cal", "What", "5", " ", " ", "'", "\"", "`", ".", "?", "!",
+            "$", "@", "\t",
+        ];
+        let (mut random, mut plain) = (fastrand::Rng::with_seed(2), 0);
+        for _ in 0..200_000 {
+            let query: String = (0..random.usize(..9))
+                .map(|_| pieces[random.usize(..pieces.len())])
+                .collect();
+            plain += usize::from(is_plain(query.as_bytes()));
+            assert_eq!(normalize(&query), fold(&query), "{query:?}");
+        }
+        assert!(plain > 20_000, "only {plain} plain queries");
     }
 
     #[test]

@@ -11,6 +11,7 @@ use bytemuck::{Pod, cast_slice, cast_slice_mut};
 use super::kernels::Columns;
 use super::packed::{Layout, Magnitude, Stored};
 use super::sketch::{Sketch, Tail};
+use crate::prefetch::{prefetch, prefetch_all};
 
 /// A column's place, as the bytes that the columns before it take for each row.
 type Column = usize;
@@ -96,8 +97,18 @@ impl Chunk {
         }
     }
 
-    pub fn sketches(&self, offsets: Range<usize>) -> Columns<'_> {
+    /// Asks for what [`Self::vector`] reads.
+    pub fn prefetch(&self, layout: Layout, offset: usize) {
+        prefetch(
+            self.cells::<Magnitude>(MAGNITUDES, offset..offset + 1)
+                .as_ptr(),
+        );
+        prefetch_all(self.cells::<u32>(COMPONENTS, component_cells(layout, offset)));
+    }
+
+    pub fn sketches(&self, start: u32, offsets: Range<usize>) -> Columns<'_> {
         Columns {
+            start,
             low: self.cells(LOW, offsets.clone()),
             high: self.cells(HIGH, offsets.clone()),
             tails: self.cells(TAILS, offsets),

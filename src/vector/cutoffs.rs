@@ -10,18 +10,26 @@ use super::sketch::{BITS, HEAD_BITS};
 
 /// The share of neighbours right at the limit that each stage may lose. Together they leave a
 /// margin under 0.5%, because one fixed rotation serves some directions worse than the average.
-const HEAD_LOSS: f64 = 0.0015;
+const FIRST_LOSS: f64 = 0.0012;
+const HEAD_LOSS: f64 = 0.001;
 const WHOLE_LOSS: f64 = 0.0005;
 
+/// A stage with a looser cut-off passes over one unrelated row in twenty, and is not worth a pass of its own.
+const LOOSEST_FIRST: u32 = 24;
+const LOOSEST_HEAD: u32 = 52;
+/// Once a search has all the neighbours that it wants, only its last place lies at the limit. So
+/// it can lose more there and still keep its recall, which halves the vectors that it scores.
+const RIVAL_LOSS: f64 = 0.003;
 const ANGLE_STEPS: usize = 512;
 
-/// The largest Hamming distances that pass, over the head and over the whole sketch.
+/// The largest Hamming distances that pass, over the first word, the head and the whole sketch.
 #[derive(Clone, Copy, Debug)]
 pub struct Cutoffs {
-    pub head: u32,
+    pub first: Option<u32>,
+    pub head: Option<u32>,
     pub whole: u32,
-    /// Over the whole sketch, the median for a row right at the limit.
-    pub typical: u32,
+    /// In place of `whole`, for a row that would push out another.
+    pub rival: u32,
 }
 
 impl Cutoffs {
@@ -34,9 +42,12 @@ impl Cutoffs {
             // The widest angle of the step, so that rounding never costs recall.
             let p = (step + 1) as f64 / ANGLE_STEPS as f64;
             Self {
-                head: binomial_limit(HEAD_BITS, p, HEAD_LOSS),
+                first: Some(binomial_limit(HEAD_BITS / 2, p, FIRST_LOSS))
+                    .filter(|&bits| bits <= LOOSEST_FIRST),
+                head: Some(binomial_limit(HEAD_BITS, p, HEAD_LOSS))
+                    .filter(|&bits| bits <= LOOSEST_HEAD),
                 whole: binomial_limit(BITS, p, WHOLE_LOSS),
-                typical: (p * BITS as f64) as u32,
+                rival: binomial_limit(BITS, p, RIVAL_LOSS),
             }
         })
     }

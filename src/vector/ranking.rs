@@ -11,6 +11,12 @@ use super::kernels::{Candidate, Kernel};
 use super::packed::Packed;
 use super::rows::Rows;
 
+const CHUNKS_AT_ONCE: usize = 32;
+/// Long shots are scored nearest first: by halves, or this many at the least.
+const SCORED_AT_ONCE: usize = 64;
+/// Rows between asking for a vector and scoring it, which covers the wait for memory.
+const LOOKAHEAD: usize = 6;
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Neighbour {
     pub owner: u32,
@@ -71,25 +77,56 @@ impl<'a, F: FnMut(u32) -> bool> Ranking<'a, F> {
     /// Offers the rows from `first` on whose sketches pass the cut-offs.
     pub fn scan_from(&mut self, first: u32) {
         let kernel = Kernel::current();
-        let mut candidates = Vec::new();
-        let mut long_shots = Vec::new();
-        for (start, columns) in self.rows.sketches_from(first) {
-            kernel.sift(columns, self.query.sketch(), self.cutoffs, &mut candidates);
+        let mut chunks = self.rows.sketches_from(first);
+        let (mut runs, mut candidates, mut long_shots) = (Vec::new(), Vec::new(), Vec::new());
+        // While the cut-offs are loose, each chunk may tighten them for the next.
+        let mut at_once = if self.cutoffs.head.is_some() {
+            CHUNKS_AT_ONCE
+        } else {
+            1
+        };
+        loop {
+            runs.clear();
+            runs.extend(chunks.by_ref().take(at_once));
+            if runs.is_empty() {
+                break;
+            }
+            at_once = (2 * at_once).min(CHUNKS_AT_ONCE);
+            kernel.sift(&runs, self.query.sketch(), self.cutoffs, &mut candidates);
             // Likely winners go first and tighten the cut-offs, which spares scoring most others.
-            if candidates.len() > self.count {
-                candidates.select_nth_unstable(self.count);
+            let likely = self.count.min(candidates.len());
+            if likely < candidates.len() {
+                candidates.select_nth_unstable(likely);
             }
-            for Candidate { distance, offset } in candidates.drain(..) {
-                if distance <= self.cutoffs.typical {
-                    self.offer(start + offset);
-                } else if self.admits(distance) {
-                    long_shots.push((distance, start + offset));
-                }
-            }
+            self.offer_each(&candidates[..likely]);
+            long_shots.extend(
+                candidates
+                    .drain(..)
+                    .skip(likely)
+                    .filter(|candidate| self.admits(candidate.distance)),
+            );
         }
-        for (distance, row) in long_shots {
-            if self.admits(distance) {
-                self.offer(row);
+        while !long_shots.is_empty() {
+            let later = long_shots
+                .len()
+                .saturating_sub(SCORED_AT_ONCE.max(long_shots.len() / 2));
+            long_shots.select_nth_unstable_by(later, |one, other| other.cmp(one));
+            self.offer_each(&long_shots[later..]);
+            long_shots.truncate(later);
+            long_shots.retain(|candidate| self.admits(candidate.distance));
+        }
+    }
+
+    fn offer_each(&mut self, candidates: &[Candidate]) {
+        for (position, candidate) in candidates.iter().enumerate() {
+            if let Some(ahead) = candidates
+                .get(position + LOOKAHEAD)
+                .filter(|ahead| self.admits(ahead.distance))
+            {
+                self.rows.prefetch(ahead.row);
+            }
+            if self.admits(candidate.distance) {
+                self.offer(candidate.row);
             }
         }
     }
@@ -109,7 +146,11 @@ impl<'a, F: FnMut(u32) -> bool> Ranking<'a, F> {
         {
             // A tie does not enter, so a crowd of duplicates costs no calls of `eligible`.
             self.floor = worst.similarity.next_up();
-            self.cutoffs = Cutoffs::for_similarity(worst.similarity);
+            let cutoffs = Cutoffs::for_similarity(worst.similarity);
+            self.cutoffs = Cutoffs {
+                whole: cutoffs.rival,
+                ..cutoffs
+            };
         }
     }
 }

@@ -112,12 +112,17 @@ impl Rows {
         chunk.vector(self.layout, offset)
     }
 
+    pub fn prefetch(&self, row: u32) {
+        let (chunk, offset) = self.find(row);
+        chunk.prefetch(self.layout, offset);
+    }
+
     pub fn packed(&self, row: u32) -> Packed {
         self.vector(row).to_packed(self.sketch(row))
     }
 
-    /// The sketches from row `first` on, a chunk at a time, each with the row that it starts at.
-    pub fn sketches_from(&self, first: u32) -> impl Iterator<Item = (u32, Columns<'_>)> {
+    /// The sketches from row `first` on, a chunk at a time.
+    pub fn sketches_from(&self, first: u32) -> impl Iterator<Item = Columns<'_>> {
         let mut next = first;
         std::iter::from_fn(move || {
             let row = next;
@@ -125,7 +130,7 @@ impl Rows {
                 let (chunk, offset) = self.find(row);
                 let count = (chunk.capacity() - offset).min((self.len - row) as usize);
                 next += count as u32;
-                (row, chunk.sketches(offset..offset + count))
+                chunk.sketches(row, offset..offset + count)
             })
         })
     }

@@ -49,12 +49,7 @@ impl Client {
         requests: impl IntoIterator<Item = R>,
     ) -> Vec<Reply> {
         let requests: Vec<Request> = requests.into_iter().map(Into::into).collect();
-        self.write(
-            &requests
-                .iter()
-                .flat_map(Request::packed)
-                .collect::<Vec<_>>(),
-        );
+        self.send_all(&requests);
         let mut replies = Vec::with_capacity(requests.len());
         for request in &requests {
             replies.push(succeeded(request, self.receive()));
@@ -83,6 +78,18 @@ impl Client {
     #[track_caller]
     pub fn send(&mut self, request: impl Into<Request>) {
         self.write(&request.into().packed());
+    }
+
+    /// Sends the commands in one write, and leaves their replies to [`Client::receive`].
+    #[track_caller]
+    pub fn send_all(&mut self, requests: &[Request]) {
+        self.write(
+            &requests
+                .iter()
+                .map(Request::packed)
+                .collect::<Vec<_>>()
+                .concat(),
+        );
     }
 
     #[track_caller]

@@ -30,13 +30,13 @@ impl Vector {
             .sum()
     }
 
-    fn unit(&self) -> Self {
+    pub fn unit(&self) -> Self {
         let length = self.dot(self).sqrt() as f32;
         Self(self.0.iter().map(|x| x / length).collect())
     }
 
     /// `weight × self + other_weight × other`
-    fn mix(&self, weight: f64, other: &Self, other_weight: f64) -> Self {
+    pub fn mix(&self, weight: f64, other: &Self, other_weight: f64) -> Self {
         let mixed = |(&a, &b): (&f32, &f32)| weight as f32 * a + other_weight as f32 * b;
         Self(self.0.iter().zip(&other.0).map(mixed).collect())
     }

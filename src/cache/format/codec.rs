@@ -27,23 +27,29 @@ impl Writer for Vec<u8> {
 #[derive(Clone)]
 pub struct Reader<'a>(pub &'a [u8]);
 
-const CUT: Error = Error::Damaged("it ends too soon");
+#[cold]
+fn cut() -> Error {
+    Error::Damaged("it ends too soon")
+}
 
 impl<'a> Reader<'a> {
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
     }
 
+    #[inline]
     pub fn array<const N: usize>(&mut self) -> Result<[u8; N]> {
-        let (array, rest) = self.0.split_first_chunk().ok_or(CUT)?;
+        let (array, rest) = self.0.split_first_chunk().ok_or_else(cut)?;
         self.0 = rest;
         Ok(*array)
     }
 
+    #[inline]
     pub fn byte(&mut self) -> Result<u8> {
         self.array().map(|[byte]| byte)
     }
 
+    #[inline]
     pub fn number(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
@@ -56,9 +62,10 @@ impl<'a> Reader<'a> {
         Err(Error::Damaged("a number is too long"))
     }
 
+    #[inline]
     pub fn bytes(&mut self) -> Result<&'a [u8]> {
-        let length = usize::try_from(self.number()?).map_err(|_| CUT)?;
-        let (bytes, rest) = self.0.split_at_checked(length).ok_or(CUT)?;
+        let length = usize::try_from(self.number()?).map_err(|_| cut())?;
+        let (bytes, rest) = self.0.split_at_checked(length).ok_or_else(cut)?;
         self.0 = rest;
         Ok(bytes)
     }

@@ -25,8 +25,12 @@ use vetoes::Vetoes;
 
 use super::lifetime::COLD_AGE_MS;
 use super::{Body, EntryId, footprint};
+use crate::prefetch::prefetch_all;
 use crate::text::lexical::Signature;
 use crate::vector::{Packed, VectorIndex};
+
+/// The processor follows a longer read by itself.
+const PREFETCHED_BYTES: usize = 512;
 
 /// An entry on its way into the store.
 #[derive(Debug)]
@@ -45,6 +49,8 @@ pub struct NewEntry<'a> {
 pub struct Store {
     entries: Slab<Entry>,
     by_id: SlotTable,
+    /// By scope and query as written, so that a repeat needs no normalising and no MD5.
+    by_text: SlotTable,
     pub scopes: Scopes,
     pub vetoes: Vetoes,
     pub tags: Tags,
@@ -68,6 +74,7 @@ impl Store {
             + self.body_bytes
             + self.vetoes.memory_bytes()
             + self.by_id.memory_bytes()
+            + self.by_text.memory_bytes()
             + self.scopes.memory_bytes()
             + footprint::tree(&self.deadlines)
             + footprint::tree(&self.reviews)
@@ -77,6 +84,24 @@ impl Store {
 
     pub fn find(&self, id: EntryId) -> Option<Slot> {
         self.by_id.find(id.0, |slot| self.entries[slot].id == id)
+    }
+
+    /// The entry that was written with these very bytes. It asks early for all that a hit goes on to read.
+    pub fn find_verbatim(&self, scope: &[u8], query: &[u8]) -> Option<Slot> {
+        self.by_text.find((scope, query), |slot| {
+            let entry = &self.entries[slot];
+            let body = entry.body.as_bytes();
+            prefetch_all(&body[..body.len().min(PREFETCHED_BYTES)]);
+            entry
+                .links
+                .iter()
+                .for_each(|links| links.prefetch(&self.entries));
+            entry.body.query() == query && self.scope_name(entry) == scope
+        })
+    }
+
+    pub fn get(&self, slot: Slot) -> Option<&Entry> {
+        self.entries.get(slot)
     }
 
     pub fn entry(&self, slot: Slot) -> &Entry {
@@ -264,6 +289,8 @@ impl Store {
         let entry = &self.entries[slot];
         let scope = entry.scope;
         self.body_bytes += footprint::allocation(entry.body.as_bytes().len());
+        self.by_text
+            .insert((&*self.scopes.all[scope].name, entry.body.query()), slot);
         if entry.expires_at != NEVER {
             self.deadlines.insert((entry.ends_at(), slot));
         }
@@ -282,6 +309,8 @@ impl Store {
         let entry = &self.entries[slot];
         let scope = entry.scope;
         self.body_bytes -= footprint::allocation(entry.body.as_bytes().len());
+        self.by_text
+            .remove((&*self.scopes.all[scope].name, entry.body.query()), slot);
         self.deadlines.remove(&(entry.ends_at(), slot));
         self.reviews.remove(&(entry.written_at + COLD_AGE_MS, slot));
         self.renewed.remove(&slot);

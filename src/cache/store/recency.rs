@@ -1,6 +1,7 @@
 //! Entries in the order of their last use, as lists threaded through the entries themselves.
 
 use super::{Entry, Slab, Slot};
+use crate::prefetch::prefetch;
 
 const NONE: Slot = Slot::MAX;
 
@@ -15,6 +16,16 @@ impl Links {
         older: NONE,
         newer: NONE,
     };
+
+    /// Asks for the neighbours' links, which a refresh rewrites.
+    pub fn prefetch(&self, entries: &Slab<Entry>) {
+        for neighbour in [self.older, self.newer]
+            .into_iter()
+            .filter_map(|slot| entries.get(slot))
+        {
+            prefetch(&raw const neighbour.links);
+        }
+    }
 }
 
 /// Each entry is on two lists: its cache's and its scope's. `LIST` picks the entry's links.

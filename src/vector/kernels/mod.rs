@@ -7,6 +7,7 @@
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod portable;
+mod stages;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -18,22 +19,24 @@ use super::sketch::{Sketch, Tail};
 /// The sketches of consecutive rows. The three columns have the same length.
 #[derive(Clone, Copy)]
 pub struct Columns<'a> {
+    /// The first row.
+    pub start: u32,
     pub low: &'a [u64],
     pub high: &'a [u64],
     pub tails: &'a [Tail],
 }
 
-/// A sketch that passed both cut-offs. Candidates order by distance.
+/// A sketch that passed the cut-offs. Candidates order by distance.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Candidate {
     pub distance: u32,
-    pub offset: u32,
+    pub row: u32,
 }
 
 pub struct Kernel {
     name: &'static str,
     is_supported: fn() -> bool,
-    sift: unsafe fn(Columns, &Sketch, Cutoffs, &mut Vec<Candidate>),
+    sift: unsafe fn(&[Columns], &Sketch, Cutoffs, &mut Vec<Candidate>),
     sketch: unsafe fn(&mut [f32], &mut [f32]) -> Sketch,
 }
 
@@ -61,10 +64,10 @@ impl Kernel {
         chosen.unwrap_or(&portable::PORTABLE)
     }
 
-    /// Appends the sketches that are within both cut-offs of the query, in order.
-    pub fn sift(&self, columns: Columns, query: &Sketch, limit: Cutoffs, out: &mut Vec<Candidate>) {
+    /// Appends the sketches that are within the cut-offs of the query, in order.
+    pub fn sift(&self, runs: &[Columns], query: &Sketch, limit: Cutoffs, out: &mut Vec<Candidate>) {
         // SAFETY: only kernels whose instructions this CPU has leave this module.
-        unsafe { (self.sift)(columns, query, limit, out) }
+        unsafe { (self.sift)(runs, query, limit, out) }
     }
 
     /// See [`super::rotation::rotated_signs`].

@@ -4,7 +4,8 @@
 use std::arch::aarch64::*;
 use std::arch::is_aarch64_feature_detected;
 
-use super::portable::{Lanes, PORTABLE, sift_with};
+use super::portable::PORTABLE;
+use super::stages::{Lanes, sift_with};
 use super::{Candidate, Columns, Kernel};
 use crate::vector::cutoffs::Cutoffs;
 use crate::vector::sketch::Sketch;
@@ -18,7 +19,7 @@ pub(super) const NEON: Kernel = Kernel {
 };
 
 #[target_feature(enable = "neon")]
-fn sift(columns: Columns, query: &Sketch, limit: Cutoffs, out: &mut Vec<Candidate>) {
+fn sift(runs: &[Columns], query: &Sketch, limit: Cutoffs, out: &mut Vec<Candidate>) {
     let differing_bits_by_byte = |lanes: &[u64; 2], word: u64| {
         // SAFETY: `lanes` is two readable words.
         let lanes = unsafe { vld1q_u64(lanes.as_ptr()) };
@@ -26,15 +27,17 @@ fn sift(columns: Columns, query: &Sketch, limit: Cutoffs, out: &mut Vec<Candidat
     };
     let (head, _) = query.parts();
     let bit_of_lane = vcreate_u8(0x8040_2010_0804_0201);
-    sift_with(columns, query, limit, out, |low: &Lanes, high: &Lanes| {
-        let (low, high) = (low.as_chunks().0, high.as_chunks().0);
-        let pair = |pair: usize| {
-            let low = differing_bits_by_byte(&low[pair], head[0]);
-            vaddq_u8(low, differing_bits_by_byte(&high[pair], head[1]))
-        };
-        let halves = vpaddq_u8(vpaddq_u8(pair(0), pair(1)), vpaddq_u8(pair(2), pair(3)));
+    let within = |pairs: [uint8x16_t; 4], most: u32| {
+        let halves = vpaddq_u8(vpaddq_u8(pairs[0], pairs[1]), vpaddq_u8(pairs[2], pairs[3]));
         let bits = vget_low_u8(vpaddq_u8(halves, halves));
-        let near = vcle_u8(bits, vdup_n_u8(limit.head as u8));
-        vaddv_u8(vand_u8(near, bit_of_lane))
-    });
+        vaddv_u8(vand_u8(vcle_u8(bits, vdup_n_u8(most as u8)), bit_of_lane))
+    };
+    let pair =
+        |lanes: &Lanes, pair: usize, word| differing_bits_by_byte(&lanes.as_chunks().0[pair], word);
+    let near_first = |low: &Lanes, most| within([0, 1, 2, 3].map(|n| pair(low, n, head[0])), most);
+    let near_head = |low: &Lanes, high: &Lanes, most| {
+        let both = |n| vaddq_u8(pair(low, n, head[0]), pair(high, n, head[1]));
+        within([0, 1, 2, 3].map(both), most)
+    };
+    sift_with(runs, query, limit, out, near_first, near_head);
 }

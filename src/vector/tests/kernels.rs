@@ -9,36 +9,44 @@ fn every_kernel_sifts_by_the_definition() {
     for _ in 0..500 {
         let query = Sketch(std::array::from_fn(|_| rng.u64(..)));
         let mut flips = || [0, u64::MAX, rng.u64(..), rng.u64(..) & rng.u64(..)][rng.usize(..4)];
-        let mut sketches: Vec<_> = (0..300)
+        let mut sketches: Vec<_> = (0..700)
             .map(|_| Sketch(query.0.map(|w| w ^ flips())))
             .collect();
-        sketches.truncate(rng.usize(..=300));
+        sketches.truncate(rng.usize(..=700));
         let limit = Cutoffs {
-            head: rng.u32(..=128),
+            first: rng.bool().then(|| rng.u32(..=64)),
+            head: rng.bool().then(|| rng.u32(..=128)),
             whole: rng.u32(..=384),
-            typical: 0,
+            rival: 0,
         };
 
         let expected: Vec<_> = (0..)
             .zip(&sketches)
-            .filter(|(_, sketch)| hamming(&sketch.0[..2], &query.0) <= limit.head)
-            .map(|(offset, sketch)| Candidate {
+            .filter(|(_, sketch)| {
+                let passes = |words: usize, most: Option<u32>| {
+                    most.is_none_or(|most| hamming(&sketch.0[..words], &query.0) <= most)
+                };
+                passes(1, limit.first) && passes(2, limit.head)
+            })
+            .map(|(row, sketch)| Candidate {
                 distance: hamming(&sketch.0, &query.0),
-                offset,
+                row,
             })
             .filter(|candidate| candidate.distance <= limit.whole)
             .collect();
         let low: Vec<_> = sketches.iter().map(|sketch| sketch.0[0]).collect();
         let high: Vec<_> = sketches.iter().map(|sketch| sketch.0[1]).collect();
         let tails: Vec<_> = sketches.iter().map(|sketch| sketch.parts().1).collect();
-        let columns = Columns {
-            low: &low,
-            high: &high,
-            tails: &tails,
-        };
+        let cut = rng.usize(..=low.len());
+        let runs = [0..cut, cut..low.len()].map(|rows| Columns {
+            start: rows.start as u32,
+            low: &low[rows.clone()],
+            high: &high[rows.clone()],
+            tails: &tails[rows],
+        });
         for kernel in Kernel::supported() {
             let mut sifted = Vec::new();
-            kernel.sift(columns, &query, limit, &mut sifted);
+            kernel.sift(&runs, &query, limit, &mut sifted);
             assert_eq!(sifted, expected);
         }
     }

@@ -1,4 +1,4 @@
-//! Panels of lines and points as SVG. Both axes are percentages, and start at 0.
+//! Panels of lines and points as SVG.
 
 /// Distinct under the common kinds of colour blindness.
 const COLOURS: [&str; 5] = ["#767676", "#0072b2", "#009e73", "#d55e00", "#e69f00"];
@@ -7,7 +7,7 @@ const GRID: &str = "#e4e4e4";
 /// The side of a panel's square, and the margins around it.
 const SIDE: f64 = 250.0;
 const LEFT: f64 = 62.0;
-const RIGHT: f64 = 18.0;
+const RIGHT: f64 = 30.0;
 const TOP: f64 = 66.0;
 const BOTTOM: f64 = 52.0;
 const PANEL_WIDTH: f64 = LEFT + SIDE + RIGHT;
@@ -31,7 +31,7 @@ pub struct Panel {
 }
 
 /// Every panel must have the same series. Texts are not escaped.
-pub fn svg(panels: &[Panel], x_title: &str, y_title: &str) -> String {
+pub fn svg(panels: &[Panel], scale: Scale, x_title: &str, y_title: &str) -> String {
     let (width, height) = (PANEL_WIDTH * panels.len() as f64, TOP + SIDE + BOTTOM);
     let mut canvas = Canvas(vec![
         format!(
@@ -41,7 +41,7 @@ pub fn svg(panels: &[Panel], x_title: &str, y_title: &str) -> String {
     ]);
     canvas.legend(&panels[0].series, width);
     for (position, panel) in panels.iter().enumerate() {
-        canvas.panel(panel, PANEL_WIDTH * position as f64 + LEFT, x_title);
+        canvas.panel(panel, scale, PANEL_WIDTH * position as f64 + LEFT, x_title);
     }
     canvas.0.push(format!(
         r#"<g transform="translate(18 {}) rotate(-90)">"#,
@@ -51,31 +51,54 @@ pub fn svg(panels: &[Panel], x_title: &str, y_title: &str) -> String {
     canvas.0.join("\n") + "\n</g>\n</svg>\n"
 }
 
-/// Ends on a round tick past the largest value.
+/// Of both axes.
+#[derive(Clone, Copy)]
+pub enum Scale {
+    /// From 0 to a round tick past the largest value.
+    Percent,
+    Logarithmic,
+}
+
 struct Axis {
-    step: f64,
-    steps: u32,
+    scale: Scale,
+    ticks: Vec<f64>,
 }
 
 impl Axis {
-    fn covering(values: impl Iterator<Item = f64>) -> Self {
-        let largest = values.fold(0.0, f64::max) * 1.05;
-        let step = [1.0, 2.0, 5.0, 10.0]
-            .into_iter()
-            .find(|step| largest <= step * 6.0)
-            .unwrap_or(20.0);
-        Self {
-            step,
-            steps: (largest / step) as u32 + 1,
+    fn covering(scale: Scale, values: impl Iterator<Item = f64>) -> Self {
+        let widen = |(least, most): (f64, f64), value| (least.min(value), most.max(value));
+        let (least, most) = values.fold((f64::MAX, 0.0), widen);
+        let ticks = match scale {
+            Scale::Percent => {
+                let end = most * 1.05;
+                let step = [1.0, 2.0, 5.0, 10.0]
+                    .into_iter()
+                    .find(|step| end <= step * 6.0)
+                    .unwrap_or(20.0);
+                (0..=(end / step) as u32 + 1)
+                    .map(|tick| f64::from(tick) * step)
+                    .collect()
+            }
+            Scale::Logarithmic => (least.log10().floor() as i32..=most.log10().ceil() as i32)
+                .map(|power| 10_f64.powi(power))
+                .collect(),
+        };
+        Self { scale, ticks }
+    }
+
+    fn label(&self, tick: f64) -> String {
+        match self.scale {
+            Scale::Percent => format!("{tick}%"),
+            Scale::Logarithmic => tick.to_string(),
         }
     }
 
-    fn ticks(&self) -> impl Iterator<Item = f64> {
-        (0..=self.steps).map(|tick| f64::from(tick) * self.step)
-    }
-
     fn offset(&self, value: f64) -> f64 {
-        SIDE * value / (self.step * f64::from(self.steps))
+        let (first, last) = (self.ticks[0], self.ticks[self.ticks.len() - 1]);
+        SIDE * match self.scale {
+            Scale::Percent => value / last,
+            Scale::Logarithmic => (value / first).log(last / first),
+        }
     }
 }
 
@@ -85,33 +108,34 @@ struct Canvas(Vec<String>);
 
 impl Canvas {
     fn legend(&mut self, all_series: &[Series], width: f64) {
-        let mut x = (width - LEGEND_ITEM_WIDTH * all_series.len() as f64) / 2.0 + RIGHT;
+        let item_width = LEGEND_ITEM_WIDTH.min(width / all_series.len() as f64);
+        let mut x = (width - item_width * all_series.len() as f64) / 2.0 + RIGHT;
         for (series, colour) in all_series.iter().zip(COLOURS) {
             if series.joined {
                 self.line((x - 12.0, 18.0), (x + 12.0, 18.0), colour, 2.0);
             }
             self.marker((x, 18.0), series, colour);
             self.text((x + 18.0, 22.0), "start", INK, &series.name);
-            x += LEGEND_ITEM_WIDTH;
+            x += item_width;
         }
     }
 
-    fn panel(&mut self, panel: &Panel, left: f64, x_title: &str) {
+    fn panel(&mut self, panel: &Panel, scale: Scale, left: f64, x_title: &str) {
         let points = || panel.series.iter().flat_map(|series| &series.points);
-        let across = Axis::covering(points().map(|point| point.x));
-        let up = Axis::covering(points().map(|point| point.y));
+        let across = Axis::covering(scale, points().map(|point| point.x));
+        let up = Axis::covering(scale, points().map(|point| point.y));
         let (middle, bottom) = (left + SIDE / 2.0, TOP + SIDE);
         self.text((middle, TOP - 10.0), "middle", INK, panel.title);
         self.text((middle, bottom + 38.0), "middle", INK, x_title);
-        for tick in across.ticks() {
+        for &tick in &across.ticks {
             let x = left + across.offset(tick);
             self.line((x, TOP), (x, bottom), GRID, 1.0);
-            self.text((x, bottom + 17.0), "middle", INK, &format!("{tick}%"));
+            self.text((x, bottom + 17.0), "middle", INK, &across.label(tick));
         }
-        for tick in up.ticks() {
+        for &tick in &up.ticks {
             let y = bottom - up.offset(tick);
             self.line((left, y), (left + SIDE, y), GRID, 1.0);
-            self.text((left - 7.0, y + 4.0), "end", INK, &format!("{tick}%"));
+            self.text((left - 7.0, y + 4.0), "end", INK, &up.label(tick));
         }
 
         let place = |point: &Point| (left + across.offset(point.x), bottom - up.offset(point.y));
