@@ -17,7 +17,7 @@ pub fn prefetch<T>(address: *const T) {
 #[inline(always)]
 pub fn prefetch_all<T>(items: &[T]) {
     let start = items.as_ptr().cast::<u8>();
-    (0..size_of_val(items) + CACHE_LINE - 1)
+    (0..start.addr() % CACHE_LINE + size_of_val(items))
         .step_by(CACHE_LINE)
         .for_each(|offset| prefetch(start.wrapping_add(offset)));
 }

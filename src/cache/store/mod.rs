@@ -92,10 +92,10 @@ impl Store {
             let entry = &self.entries[slot];
             let body = entry.body.as_bytes();
             prefetch_all(&body[..body.len().min(PREFETCHED_BYTES)]);
-            entry
-                .links
-                .iter()
-                .for_each(|links| links.prefetch(&self.entries));
+            entry.links[0].prefetch(&self.entries);
+            if entry.links[1] != entry.links[0] {
+                entry.links[1].prefetch(&self.entries);
+            }
             entry.body.query() == query && self.scope_name(entry) == scope
         })
     }

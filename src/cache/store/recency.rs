@@ -1,11 +1,11 @@
 //! Entries in the order of their last use, as lists threaded through the entries themselves.
 
 use super::{Entry, Slab, Slot};
-use crate::prefetch::prefetch;
+use crate::prefetch::prefetch_all;
 
 const NONE: Slot = Slot::MAX;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Links {
     older: Slot,
     newer: Slot,
@@ -17,13 +17,13 @@ impl Links {
         newer: NONE,
     };
 
-    /// Asks for the neighbours' links, which a refresh rewrites.
+    /// Asks for the neighbours, whose links a refresh rewrites.
     pub fn prefetch(&self, entries: &Slab<Entry>) {
         for neighbour in [self.older, self.newer]
             .into_iter()
-            .filter_map(|slot| entries.get(slot))
+            .filter_map(|slot| entries.cell(slot))
         {
-            prefetch(&raw const neighbour.links);
+            prefetch_all(std::slice::from_ref(neighbour));
         }
     }
 }

@@ -1,7 +1,8 @@
-//! Boxed items under small numbers that stay valid until the item is removed.
+//! Items under small numbers that stay valid until the item is removed.
 //!
-//! One `Vec` would double its memory in a single write and never give it back, so slots come in
-//! pages. The lowest page with room is filled first, which lets the high ones empty and be freed.
+//! One `Vec` would double its memory in a single write and never give it back, and a box for each
+//! item would cost every read another wait for memory. So items lie in small pages. The lowest page
+//! with room is filled first, which lets the others empty and be freed.
 
 use std::collections::BTreeSet;
 use std::ops::{Index, IndexMut};
@@ -10,26 +11,11 @@ use crate::cache::footprint;
 
 pub type Slot = u32;
 
-const PAGE: usize = 512;
-
-struct Page<T> {
-    items: Vec<Option<Box<T>>>,
-    vacant: Vec<u16>,
-}
-
-impl<T> Page<T> {
-    const EMPTY: Self = Self {
-        items: Vec::new(),
-        vacant: Vec::new(),
-    };
-
-    fn bytes(&self) -> usize {
-        footprint::vec(&self.items) + footprint::vec(&self.vacant)
-    }
-}
+const PAGE: usize = 16;
 
 pub struct Slab<T> {
-    pages: Vec<Page<T>>,
+    /// A page is empty once all its items are gone. The first starts with room for one.
+    pages: Vec<Box<[Option<T>]>>,
     with_room: BTreeSet<u32>,
     len: usize,
     page_bytes: usize,
@@ -52,57 +38,76 @@ impl<T> Slab<T> {
     }
 
     pub fn memory_bytes(&self) -> usize {
-        self.page_bytes
-            + footprint::vec(&self.pages)
-            + self.len * footprint::allocation(size_of::<T>())
+        self.page_bytes + footprint::vec(&self.pages) + footprint::tree(&self.with_room)
     }
 
     pub fn insert(&mut self, item: T) -> Slot {
-        let number = self.with_room.first().copied().unwrap_or_else(|| {
-            self.pages.push(Page::EMPTY);
-            self.with_room.insert(self.pages.len() as u32 - 1);
-            self.pages.len() as u32 - 1
-        });
-        let page = &mut self.pages[number as usize];
-        self.page_bytes -= page.bytes();
-        let offset = page.vacant.pop().map(usize::from).unwrap_or_else(|| {
-            page.items.push(None);
-            page.items.len() - 1
-        });
-        page.items[offset] = Some(Box::new(item));
-        if page.vacant.is_empty() && page.items.len() == PAGE {
-            page.vacant = Vec::new();
-            self.with_room.remove(&number);
+        let number = self
+            .with_room
+            .first()
+            .map_or(self.pages.len(), |&number| number as usize);
+        if number == self.pages.len() {
+            self.pages.push(Box::default());
+            self.with_room.insert(number as u32);
         }
-        self.page_bytes += page.bytes();
+        let size = self.pages[number].len();
+        let offset = self.pages[number]
+            .iter()
+            .position(Option::is_none)
+            .unwrap_or(size);
+        if offset == size {
+            self.resize(
+                number,
+                if self.len < PAGE {
+                    (2 * size).max(1)
+                } else {
+                    PAGE
+                },
+            );
+        }
+        let page = &mut self.pages[number];
+        page[offset] = Some(item);
+        if page.len() == PAGE && page[offset..].iter().all(Option::is_some) {
+            self.with_room.remove(&(number as u32));
+        }
         self.len += 1;
-        number * PAGE as u32 + offset as u32
+        (number * PAGE + offset) as Slot
     }
 
     pub fn remove(&mut self, slot: Slot) -> T {
         let (number, offset) = (slot as usize / PAGE, slot as usize % PAGE);
-        let page = &mut self.pages[number];
-        let item = page.items[offset].take().expect("the slot is in use");
-        self.page_bytes -= page.bytes();
-        page.vacant.push(offset as u16);
-        if page.vacant.len() == page.items.len() {
-            *page = Page::EMPTY;
-        }
-        self.page_bytes += page.bytes();
+        let item = self.pages[number][offset]
+            .take()
+            .expect("the slot is in use");
         self.with_room.insert(number as u32);
         self.len -= 1;
         if self.len == 0 {
             *self = Self::default();
+        } else if self.pages[number].iter().all(Option::is_none) {
+            self.resize(number, 0);
         }
-        *item
+        item
+    }
+
+    fn resize(&mut self, number: usize, size: usize) {
+        let page = &mut self.pages[number];
+        self.page_bytes -= footprint::allocation(size_of_val(&**page));
+        let mut items = std::mem::take(page).into_vec();
+        items.reserve_exact(size.saturating_sub(items.len()));
+        items.resize_with(size, || None);
+        *page = items.into();
+        self.page_bytes += footprint::allocation(size_of_val(&**page));
     }
 
     pub fn get(&self, slot: Slot) -> Option<&T> {
+        self.cell(slot)?.as_ref()
+    }
+
+    /// Where the slot's item would be. Unlike `get`, it reads none of it.
+    pub fn cell(&self, slot: Slot) -> Option<&Option<T>> {
         self.pages
             .get(slot as usize / PAGE)?
-            .items
-            .get(slot as usize % PAGE)?
-            .as_deref()
+            .get(slot as usize % PAGE)
     }
 
     /// The first slot in use at or after `from`.
@@ -110,7 +115,7 @@ impl<T> Slab<T> {
         let mut pages = self.pages.iter().enumerate().skip(from as usize / PAGE);
         pages.find_map(|(number, page)| {
             let first = (from as usize).saturating_sub(number * PAGE);
-            let offset = (first..page.items.len()).find(|&offset| page.items[offset].is_some())?;
+            let offset = (first..page.len()).find(|&offset| page[offset].is_some())?;
             Some((number * PAGE + offset) as Slot)
         })
     }
@@ -131,7 +136,7 @@ impl<T> Index<Slot> for Slab<T> {
 
 impl<T> IndexMut<Slot> for Slab<T> {
     fn index_mut(&mut self, slot: Slot) -> &mut T {
-        let item = &mut self.pages[slot as usize / PAGE].items[slot as usize % PAGE];
-        item.as_deref_mut().expect("the slot is in use")
+        let item = &mut self.pages[slot as usize / PAGE][slot as usize % PAGE];
+        item.as_mut().expect("the slot is in use")
     }
 }
