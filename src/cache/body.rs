@@ -154,6 +154,16 @@ impl Body {
         }
     }
 
+    /// Without unpacking it.
+    pub fn answer_len(&self) -> usize {
+        match self.extras(kind::COMPRESSED).next() {
+            Some(_) => {
+                compression::original_len(self.stored_answer(), limits::ANSWER.bytes).unwrap_or(0)
+            }
+            None => self.stored_answer().len(),
+        }
+    }
+
     /// The answer as it is kept. If two of these are equal, so are the answers.
     pub fn stored_answer(&self) -> &[u8] {
         self.after(1).bytes().unwrap_or_default()

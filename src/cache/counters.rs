@@ -8,6 +8,7 @@ use super::{Match, Reason, footprint};
 
 use super::parse::Keyword;
 use super::settings::keywords;
+use super::trends::Trends;
 
 keywords!(Counter {
     HitsExact = "hits_exact",
@@ -19,6 +20,9 @@ keywords!(Counter {
 
     Sets = "sets",
     Evictions = "evictions",
+    EvictionsMaxEntries = "evictions_maxentries",
+    EvictionsMaxMemory = "evictions_maxmemory",
+    EvictionsScopeMax = "evictions_scopemax",
     EvictionsPressure = "evictions_pressure",
     Expirations = "expirations",
     Errors = "errors",
@@ -29,10 +33,12 @@ keywords!(Counter {
 #[derive(Debug, Default)]
 pub struct Counters {
     counts: [u64; Counter::WORDS.len()],
-    refusals: [u64; Reason::WORDS.len()],
+    reasons: [u64; Reason::WORDS.len()],
     pub cost_saved: f64,
     /// Nanoseconds, for each kind of match that has occurred.
     latencies: Vec<(Match, Histogram<u64>)>,
+    total_latencies: [Duration; Match::WORDS.len()],
+    pub trends: Trends,
 }
 
 impl Counters {
@@ -64,27 +70,29 @@ impl Counters {
         self.hits() as f64 / self.lookups().max(1) as f64
     }
 
-    /// Each reason for a refusal, with its count.
-    pub fn refusals(&self) -> impl Iterator<Item = (&'static str, u64)> {
-        let refusing = Reason::WORDS
+    /// Each reason for a miss or a partial, with its count.
+    pub fn reasons(&self) -> impl Iterator<Item = (Reason, u64)> {
+        Reason::WORDS
             .iter()
-            .filter(|(_, reason)| reason.is_refusal());
-        refusing.map(|&(word, reason)| (word, self.refused_for(reason)))
+            .map(|&(_, reason)| (reason, self.missed_for(reason)))
     }
 
-    pub fn refused_for(&self, reason: Reason) -> u64 {
-        self.refusals[reason as usize]
+    pub fn missed_for(&self, reason: Reason) -> u64 {
+        self.reasons[reason as usize]
     }
 
-    pub fn note_reason(&mut self, reason: Reason, times: u64) {
-        if reason.is_refusal() {
-            self.refusals[reason as usize] = self.refused_for(reason).saturating_add(times);
-        } else if matches!(reason, Reason::Busy | Reason::EmbedderFailed) {
-            self.add(Counter::Errors, times);
+    pub(super) fn add_reason(&mut self, reason: Reason, times: u64) {
+        self.reasons[reason as usize] = self.missed_for(reason).saturating_add(times);
+    }
+
+    pub(super) fn note_reason(&mut self, reason: Reason) {
+        self.add_reason(reason, 1);
+        if matches!(reason, Reason::Busy | Reason::EmbedderFailed) {
+            self.add(Counter::Errors, 1);
         }
     }
 
-    pub fn note_match(&mut self, kind: Match, elapsed: Duration) {
+    pub(super) fn note_match(&mut self, kind: Match, now: u64, elapsed: Duration) {
         let counter = match kind {
             Match::Exact => Counter::HitsExact,
             Match::Semantic => Counter::HitsSemantic,
@@ -94,6 +102,8 @@ impl Counters {
             Match::Miss => Counter::Misses,
         };
         self.add(counter, 1);
+        self.trends.note_match(kind, now);
+        self.total_latencies[kind as usize] += elapsed;
         let position = self
             .latencies
             .iter()
@@ -113,12 +123,29 @@ impl Counters {
         Duration::from_nanos(histogram.map_or(0, |(_, times)| times.value_at_quantile(quantile)))
     }
 
+    pub fn total_latency(&self, kind: Match) -> Duration {
+        self.total_latencies[kind as usize]
+    }
+
+    /// The lookups up to each bound from the one before, and last those past all bounds.
+    pub fn latencies_within(&self, kind: Match, bounds_us: &[u64]) -> Vec<u64> {
+        let mut counts = vec![0; bounds_us.len() + 1];
+        for (_, times) in self.latencies.iter().filter(|(known, _)| *known == kind) {
+            for step in times.iter_recorded() {
+                let nanos = times.median_equivalent(step.value_iterated_to());
+                counts[bounds_us.partition_point(|&bound| bound * 1000 < nanos)] +=
+                    step.count_at_value();
+            }
+        }
+        counts
+    }
+
     pub(super) fn memory_bytes(&self) -> usize {
         let buckets = self
             .latencies
             .iter()
             .map(|(_, times)| footprint::allocation(times.distinct_values() * 8));
-        footprint::vec(&self.latencies) + buckets.sum::<usize>()
+        footprint::vec(&self.latencies) + buckets.sum::<usize>() + self.trends.memory_bytes()
     }
 
     fn sum(&self, counters: &[Counter]) -> u64 {

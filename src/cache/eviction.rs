@@ -60,8 +60,7 @@ impl Cache {
             return Some(Relief::Graph);
         }
         let coldest = self.store.least_recently_used().next()?;
-        self.evict(coldest, now);
-        self.counters.add(Counter::EvictionsPressure, 1);
+        self.evict(coldest, Counter::EvictionsPressure, now);
         Some(Relief::Entry)
     }
 
@@ -128,12 +127,22 @@ impl Cache {
         } else {
             self.store.least_recently_used().find(not_spared)
         };
-        victim.inspect(|&victim| self.evict(victim, now)).is_some()
+        let cause = if !self.overfull_scopes.is_empty() {
+            Counter::EvictionsScopeMax
+        } else if exceeds(self.len(), self.settings.max_entries) {
+            Counter::EvictionsMaxEntries
+        } else {
+            Counter::EvictionsMaxMemory
+        };
+        victim
+            .inspect(|&victim| self.evict(victim, cause, now))
+            .is_some()
     }
 
-    fn evict(&mut self, slot: Slot, now: u64) {
+    fn evict(&mut self, slot: Slot, cause: Counter, now: u64) {
         let evicted = self.delete_slot(slot, Event::Evicted, now);
         self.counters.add(Counter::Evictions, evicted.into());
+        self.counters.add(cause, evicted.into());
     }
 }
 

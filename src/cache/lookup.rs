@@ -2,9 +2,6 @@
 //!
 //! Finding changes nothing. `note_lookup` counts an outcome once the caller has settled on it.
 
-use std::time::Duration;
-
-use super::counters::Counter;
 use super::settings::Matching;
 use super::trial::{MOST_TRIED, NEIGHBOURHOOD, Trial};
 use super::{Cache, Candidate, Entry, Match, Outcome, Probe, Query, Reason};
@@ -145,28 +142,6 @@ impl Cache {
             _ => Reason::BelowThreshold,
         };
         Outcome::Miss(reason, nearest)
-    }
-
-    pub fn note_lookup(&mut self, outcome: &Outcome, now: u64, elapsed: Duration) {
-        let kind = match outcome {
-            Outcome::Hit(kind, hit) => {
-                self.store.note_hit(hit.slot, now);
-                let body = &self.store.entry(hit.slot).body;
-                self.counters
-                    .add(Counter::TokensSaved, body.tokens().unwrap_or(0));
-                self.counters.cost_saved += body.cost().unwrap_or(0.0);
-                *kind
-            }
-            Outcome::Partial(reason, _) => {
-                self.counters.note_reason(*reason, 1);
-                Match::Partial
-            }
-            Outcome::Miss(reason, _) => {
-                self.counters.note_reason(*reason, 1);
-                Match::Miss
-            }
-        };
-        self.counters.note_match(kind, elapsed);
     }
 
     pub(super) fn exact(&self, query: &Query, filter: &Filter, now: u64) -> Option<Candidate> {

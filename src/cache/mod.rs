@@ -20,6 +20,7 @@ mod lifetime;
 pub mod limits;
 mod lookup;
 mod neighbours;
+mod observing;
 mod outcome;
 pub mod parse;
 mod query;
@@ -30,6 +31,7 @@ mod space;
 mod store;
 #[cfg(test)]
 mod tests;
+pub mod trends;
 mod trial;
 mod write;
 
@@ -52,9 +54,9 @@ pub use query::{EntryId, Query};
 pub use selector::{Meaning, Selector};
 pub use settings::Settings;
 pub use space::{ClientVector, ModelInfo};
-pub use store::{Entry, Slot, VectorState};
+pub use store::{Entry, MAX_VETOES, Slot, VectorState};
 use store::{NewEntry, Store};
-pub use write::{Condition, Embedded, Event, Write, Written};
+pub use write::{Carried, Condition, Embedded, Event, Write, Written};
 
 use crate::judge::learner::{Learner, Lesson};
 use crate::vector::Packed;
@@ -122,6 +124,16 @@ impl Cache {
         footprint::allocation(size_of::<Self>())
             + self.store.memory_bytes()
             + self.learner.as_deref().map_or(0, Learner::memory_bytes)
+    }
+
+    /// The answers' length as clients see it, and as it is stored.
+    pub fn answer_bytes(&self) -> (usize, usize) {
+        self.store.answer_bytes
+    }
+
+    /// The ids of the queries that must not be served this entry.
+    pub fn barred(&self, slot: Slot) -> &[EntryId] {
+        self.store.vetoes.of(slot)
     }
 
     pub fn entry(&self, slot: Slot) -> &Entry {

@@ -4,6 +4,7 @@ use super::Slot;
 use super::settings::keywords;
 use crate::judge::guards::Guard;
 
+// The hits come first.
 keywords!(Match { Exact = "exact", Semantic = "semantic", Lexical = "lexical", Stale = "stale", Partial = "partial", Miss = "miss" });
 
 keywords! {
@@ -91,4 +92,14 @@ pub enum Outcome {
     /// A near miss that the caller asked for, to use as an example.
     Partial(Reason, Candidate),
     Miss(Reason, Option<Candidate>),
+}
+
+impl Outcome {
+    pub fn kind(&self) -> Match {
+        match self {
+            Self::Hit(kind, _) => *kind,
+            Self::Partial(..) => Match::Partial,
+            Self::Miss(..) => Match::Miss,
+        }
+    }
 }

@@ -29,6 +29,15 @@ pub enum Condition {
 /// What the cache's embedder made of a query.
 pub type Embedded<'a> = VectorState<&'a Vector>;
 
+/// What an exported entry has gathered in its life, for a write that restores it.
+#[derive(Clone, Debug, Default)]
+pub struct Carried {
+    /// The TTL from which hits renew it.
+    pub renew_ms: Option<u64>,
+    pub barred: Vec<EntryId>,
+    pub hits: u32,
+}
+
 pub struct Write<'a> {
     pub query: &'a Query<'a>,
     pub answer: &'a [u8],
@@ -41,6 +50,7 @@ pub struct Write<'a> {
     pub written_at: Option<u64>,
     pub condition: Condition,
     pub lease: Option<&'a [u8]>,
+    pub carried: Carried,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -91,6 +101,10 @@ impl Cache {
         let awaiting = embeds && matches!(entry.vector, VectorState::Missing);
         let slot = self.insert(entry);
         self.journal.entry(&self.store, self.store.entry(slot));
+        if !write.carried.barred.is_empty() {
+            self.store.vetoes.set(slot, &write.carried.barred);
+            self.journal.vetoes(write.query.id, &write.carried.barred);
+        }
         self.events.push((Event::Set, write.query.id));
         self.counters.add(Counter::Sets, 1);
         if live.is_none() && !awaiting {
@@ -119,7 +133,10 @@ impl Cache {
             .filter(|_| write.expiry == Expiry::Default);
         let keeping = Keeping {
             grace_ms: write.grace_seconds.unwrap_or(settings.stale) * 1000,
-            base_ttl_ms: base_ttl_ms.filter(|_| settings.ttl_mode != TtlMode::Fixed),
+            base_ttl_ms: write
+                .carried
+                .renew_ms
+                .or(base_ttl_ms.filter(|_| settings.ttl_mode != TtlMode::Fixed)),
             compress: settings.compress > 0 && write.answer.len() > settings.compress,
         };
         let body = Body::new(write.query.text, write.answer, write.details, keeping);
@@ -144,7 +161,7 @@ impl Cache {
         };
         let usage = Usage {
             used_at: now,
-            hits: 0,
+            hits: write.carried.hits,
         };
         NewEntry {
             id: write.query.id,

@@ -102,6 +102,16 @@ pub fn entries<'a>(
             ("confidence", body.confidence().into()),
             ("progress", body.progress().into()),
             ("answer_id", body.answer_id().into()),
+            (
+                "expires_at",
+                entry.ttl_ms(now).map(|_| entry.expires_at).into(),
+            ),
+            ("renew_ms", body.base_ttl_ms().into()),
+            (
+                "barred",
+                Reply::array(cache.barred(slot).iter().map(ToString::to_string)),
+            ),
+            ("paraphrases", Reply::array(cache.paraphrases(slot))),
         ];
         fields.extend(with_vectors.then(|| ("vector", vector(cache, slot))));
         Ok(Reply::map(fields))

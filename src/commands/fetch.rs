@@ -1,6 +1,6 @@
 //! `SCACHE.FETCH`
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::options::Options;
 use super::probe::Awaited;
@@ -174,7 +174,11 @@ impl Fetch {
                 _ => outcome = Outcome::Miss(Reason::Leased, None),
             }
         }
-        cache.note_lookup(&outcome, now, self.started.elapsed());
+        let elapsed = self.started.elapsed();
+        cache.note_search(&query, &probe, &outcome, now);
+        cache.note_lookup(&outcome, now, elapsed);
+        // A wait for another client's answer is no slowness of the server's.
+        server::note_lookup(&outcome, self.behind.map_or(elapsed, |_| Duration::ZERO));
         if let Some(slot) = cache.renewable(&outcome).filter(|_| can_write) {
             cache.renew(slot, now);
         }

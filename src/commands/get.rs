@@ -7,7 +7,7 @@ use super::vocabulary::{
 };
 use super::{Result, describe};
 use crate::cache::{Cache, Lookup, Outcome, Reason};
-use crate::server::{Access, Argument, Call, Command, Handled, Reply};
+use crate::server::{self, Access, Argument, Call, Command, Handled, Reply};
 
 pub const COMMAND: Command = Command {
     name: "scache.get",
@@ -35,18 +35,26 @@ fn attempt(call: &Call, made: Option<Made>) -> Result<Handled> {
     let (text, scope, vector) = (query_text(call)?, options.scope()?, options.vector()?);
     let lookup = options.lookup()?;
     let Some(mut cache) = call.open(Access::Read)? else {
-        return reply(call, None, &Outcome::Miss(Reason::NoCache, None), &lookup);
+        let outcome = Outcome::Miss(Reason::NoCache, None);
+        server::note_lookup(&outcome, call.elapsed());
+        return reply(call, None, &outcome, &lookup);
     };
     cache.check_vector(vector.as_ref())?;
     let query = cache.query(scope, text)?;
     let outcome = match cache.find_without_vector(&query, &lookup, call.now) {
         Some(outcome) => outcome,
         None => match probe(call, &cache, text, vector.as_ref(), made, attempt) {
-            Probed::Ready(probe) => cache.find_near(&query, &probe, &lookup, call.now),
+            Probed::Ready(probe) => {
+                let outcome = cache.find_near(&query, &probe, &lookup, call.now);
+                cache.note_search(&query, &probe, &outcome, call.now);
+                outcome
+            }
             Probed::Waiting(handled) => return Ok(handled),
         },
     };
-    cache.note_lookup(&outcome, call.now, call.elapsed());
+    let elapsed = call.elapsed();
+    cache.note_lookup(&outcome, call.now, elapsed);
+    server::note_lookup(&outcome, elapsed);
     if let Some(slot) = cache.renewable(&outcome).filter(|_| call.can_write()) {
         cache.renew(slot, call.now);
     }

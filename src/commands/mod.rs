@@ -11,6 +11,7 @@ mod embed;
 mod feedback;
 mod fetch;
 mod get;
+mod histograms;
 mod invalidate;
 mod options;
 mod probe;

@@ -5,8 +5,8 @@ use super::vocabulary::{ANY_VECTOR, CREATION, MODEL, QUERY, SCOPE, TAG, query_te
 use super::{Result, creation};
 
 use crate::cache::{
-    self, Cache, Condition, Details, EntryId, Expiry, MAX_COST, VectorState, Write, Written,
-    limits, parse,
+    self, Cache, Carried, Condition, Details, EntryId, Expiry, MAX_COST, MAX_VETOES, VectorState,
+    Write, Written, limits, parse,
 };
 use crate::embed::{self, Embedding, Priority};
 use crate::server::{self, Access, Argument, CacheKey, Call, Command, Handled, Kind, Reply};
@@ -31,6 +31,9 @@ const CONFIDENCE: Argument = Argument::option("CONFIDENCE", "confidence", Kind::
 const PROGRESS: Argument = Argument::option("PROGRESS", "progress", Kind::Real);
 const LEASE: Argument = Argument::option("LEASE", "token", Kind::Text);
 
+const RENEW: Argument = Argument::option("RENEW", "milliseconds", Kind::Integer);
+const BARRED: Argument = Argument::option("BARRED", "id", Kind::Text).repeated();
+const HITS: Argument = Argument::option("HITS", "count", Kind::Integer);
 /// How far the clock of the server that an entry was exported from may run ahead of this one's.
 const CLOCK_SKEW_MS: u64 = 60_000;
 
@@ -57,6 +60,9 @@ pub const COMMAND: Command = Command {
         PROGRESS,
         ANSWERID,
         WRITTENAT,
+        RENEW,
+        BARRED,
+        HITS,
         Argument::one_of("condition", &[NX, XX]),
         LEASE,
         ASYNC,
@@ -91,6 +97,7 @@ fn write(call: &Call, options: &Options, cache: &mut Cache) -> Result<(EntryId, 
         expiry: expiry(options, call.now)?,
         grace_seconds: options.read(&STALE, parse::seconds)?,
         lease: options.value(&LEASE),
+        carried: carried(options)?,
         written_at: written_at(options, call.now)?,
         condition: match (options.has(&NX), options.has(&XX)) {
             (true, _) => Condition::IfAbsent,
@@ -187,6 +194,31 @@ pub fn expiry(options: &Options, now: u64) -> Result<Expiry> {
         Expiry::Never
     } else {
         Expiry::Default
+    })
+}
+
+fn carried(options: &Options) -> Result<Carried> {
+    let barred = options.every(&BARRED);
+    if barred.len() > MAX_VETOES {
+        let what = format!("BARRED, given {} times,", barred.len());
+        return Err(cache::Error::PastLimit {
+            what,
+            limit: "64 ids",
+        }
+        .into());
+    }
+    let renew_ms = |name, word| parse::whole(name, word, 0..=limits::MAX_SECONDS * 2000);
+    Ok(Carried {
+        renew_ms: options.read(&RENEW, renew_ms)?,
+        barred: barred
+            .into_iter()
+            .map(EntryId::parse)
+            .collect::<cache::Result<_>>()?,
+        hits: options
+            .read(&HITS, |name, word| {
+                parse::whole(name, word, 0..=u32::MAX.into())
+            })?
+            .unwrap_or(0) as u32,
     })
 }
 

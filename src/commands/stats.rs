@@ -1,11 +1,13 @@
 //! `SCACHE.STATS`
 
-use super::{Result, creation};
+use super::options::Options;
+use super::{Result, creation, histograms};
 use crate::cache::counters::Counter;
 use crate::cache::parse::Keyword;
 use crate::cache::{Cache, Match, Reason};
 use crate::server::{self, Access, Argument, Call, Command, Handled, Reply};
 
+const HISTOGRAMS: Argument = Argument::flag("HISTOGRAMS");
 const PERCENTILES: [(&str, f64); 3] = [("p50", 0.5), ("p95", 0.95), ("p99", 0.99)];
 
 pub const COMMAND: Command = Command {
@@ -13,30 +15,36 @@ pub const COMMAND: Command = Command {
     summary: "Returns a cache's size, hits, savings and latencies.",
     complexity: "O(1)",
     access: Access::Read,
-    syntax: &[Argument::KEY],
+    syntax: &[Argument::KEY, HISTOGRAMS],
     run,
 };
 
 type Fields<'a> = Vec<(String, Reply<'a>)>;
 
 fn run(call: &Call) -> Result<Handled> {
+    let options = Options::parse(&COMMAND, call)?;
     let mut cache = call.open_existing(Access::Read)?;
     let waiting = named([
         ("leases", cache.leases.count(call.now).into()),
         ("waiters", cache.resident().lease_waiters().into()),
     ]);
+    let histograms = options
+        .has(&HISTOGRAMS)
+        .then(|| histograms::fields(&cache.counters, call.now));
     let fields = [
         contents(&cache),
-        traffic(&cache),
+        traffic(&cache, call.now),
         judging(&cache),
         waiting,
         latencies(&cache),
+        named(histograms.unwrap_or_default()),
     ];
     Ok(call.reply(Reply::map(fields.into_iter().flatten())))
 }
 
 fn contents(cache: &Cache) -> Fields<'_> {
     let space = &cache.settings().space;
+    let (answer_bytes, stored_bytes) = cache.answer_bytes();
     let load_error = creation::model_error_of(cache);
     let warning = load_error
         .map(str::to_owned)
@@ -52,6 +60,12 @@ fn contents(cache: &Cache) -> Fields<'_> {
         ("entries", cache.len().into()),
         ("scopes", cache.scope_count().into()),
         ("memory_bytes", cache.memory_bytes().into()),
+        ("answer_bytes", answer_bytes.into()),
+        ("answer_bytes_stored", stored_bytes.into()),
+        (
+            "compression_ratio",
+            (answer_bytes.max(1) as f64 / stored_bytes.max(1) as f64).into(),
+        ),
         ("dim", space.dim.unwrap_or(0).into()),
         ("embedder", space.source.word().into()),
         ("model", space.model.as_deref().into()),
@@ -77,11 +91,22 @@ fn crowding_warning(cache: &Cache) -> Option<&'static str> {
     )
 }
 
-fn traffic(cache: &Cache) -> Fields<'_> {
+fn traffic(cache: &Cache, now: u64) -> Fields<'_> {
     let counters = &cache.counters;
+    let (mut lookups, mut hits) = (0, 0);
+    for (_, tally) in counters.trends.last_hour(now) {
+        let counts = tally.map(u64::from);
+        lookups += counts.iter().sum::<u64>();
+        hits += counts[..Match::Partial as usize].iter().sum::<u64>();
+    }
     let mut fields = named([
         ("lookups", counters.lookups().into()),
         ("hit_rate", counters.hit_rate().into()),
+        ("lookups_last_hour", lookups.into()),
+        (
+            "hit_rate_last_hour",
+            (hits as f64 / lookups.max(1) as f64).into(),
+        ),
     ]);
     fields.extend(named(
         counters.all().map(|(name, count)| (name, count.into())),
@@ -93,17 +118,24 @@ fn traffic(cache: &Cache) -> Fields<'_> {
 fn judging(cache: &Cache) -> Fields<'_> {
     let (counters, estimate) = (&cache.counters, cache.wrong_share());
     let refusals = counters
-        .refusals()
+        .reasons()
+        .filter(|(reason, _)| reason.is_refusal())
         .map(|(_, count)| count)
         .fold(0, u64::saturating_add);
     let mut fields = named([("refusals", refusals.into())]);
-    fields.extend(
-        counters
-            .refusals()
-            .map(|(word, count)| (format!("refusals_{word}"), count.into())),
-    );
+    for (reason, count) in counters
+        .reasons()
+        .filter(|&(reason, _)| reason != Reason::NoCache)
+    {
+        let group = if reason.is_refusal() {
+            "refusals"
+        } else {
+            "misses"
+        };
+        fields.push((format!("{group}_{}", reason.word()), count.into()));
+    }
     fields.extend(named([
-        ("audits", counters.refused_for(Reason::Audit).into()),
+        ("audits", counters.missed_for(Reason::Audit).into()),
         ("lessons", cache.lessons().into()),
         (
             "wrong_share",

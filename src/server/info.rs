@@ -5,7 +5,7 @@ use std::ffi::c_int;
 use redis_module::raw;
 
 use super::context::Context;
-use super::{check, ledger, log, runtime};
+use super::{check, ledger, log, runtime, traffic};
 use crate::cache::parse::Keyword;
 use crate::embed::{Backend, Embedder};
 use crate::vector;
@@ -38,14 +38,13 @@ unsafe extern "C" fn on_info(info: *mut raw::RedisModuleInfoCtx, for_crash_repor
 
 fn fields() -> Vec<(&'static str, String)> {
     let model = runtime::models().first();
-    let figure = |read: fn(&Embedder) -> u64| {
-        runtime::embedders()
-            .iter()
-            .copied()
-            .map(read)
-            .sum::<u64>()
-            .to_string()
-    };
+    let total =
+        |read: fn(&Embedder) -> u64| runtime::embedders().iter().copied().map(read).sum::<u64>();
+    let figure = |read| total(read).to_string();
+    let memo_hits = total(|embedder| embedder.memo().hits);
+    let memo_misses = total(|embedder| embedder.memo().misses);
+    let memo_hit_rate = memo_hits as f64 / (memo_hits + memo_misses).max(1) as f64;
+    let (hits, misses) = traffic::hits_and_misses();
     let mut fields = vec![
         ("version", env!("CARGO_PKG_VERSION").to_owned()),
         (
@@ -76,8 +75,12 @@ fn fields() -> Vec<(&'static str, String)> {
             "memo_bytes",
             figure(|embedder| embedder.memo().bytes() as u64),
         ),
-        ("memo_hits", figure(|embedder| embedder.memo().hits)),
-        ("memo_misses", figure(|embedder| embedder.memo().misses)),
+        ("memo_hits", memo_hits.to_string()),
+        ("memo_misses", memo_misses.to_string()),
+        ("memo_hit_rate", format!("{memo_hit_rate:.4}")),
+        ("lookups", (hits + misses).to_string()),
+        ("hits", hits.to_string()),
+        ("misses", misses.to_string()),
         ("simd", vector::instructions().to_owned()),
     ];
     for embedder in runtime::embedders() {

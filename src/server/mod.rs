@@ -32,6 +32,7 @@ mod runtime;
 mod slots;
 mod syntax;
 mod timer;
+mod traffic;
 
 use std::ffi::c_int;
 
@@ -44,6 +45,7 @@ pub use reply::Reply;
 pub use resident::Task;
 pub use runtime::{embedder_for, embedder_of, model_error, model_for, models};
 pub use syntax::{Argument, Kind};
+pub use traffic::note_lookup;
 
 use context::Context;
 

@@ -12,7 +12,7 @@ use redis_module::raw;
 use super::context::{self, Context, OwnedString};
 use super::key::CacheKey;
 use super::resident::Resident;
-use super::{agenda, log, pressure, runtime};
+use super::{agenda, log, pressure, runtime, traffic};
 use crate::cache::quoted;
 use crate::drill;
 use crate::embed::lock;
@@ -63,10 +63,12 @@ unsafe extern "C" fn on_tick(context: *mut raw::RedisModuleCtx, _data: *mut c_vo
     // SAFETY: the context is this callback's.
     let context = unsafe { Context::new(context) };
     *lock(&PENDING) = (0, 0);
+    let started = Instant::now();
     arm(
         context,
         log::shielded(|| tick(context)).unwrap_or(LONGEST_TICK_MS),
     );
+    log::shielded(|| traffic::note_latency(c"scache-upkeep", started.elapsed()));
 }
 
 /// Returns the delay until the next tick.

@@ -83,5 +83,6 @@ mod stats;
 mod tags;
 mod traffic;
 mod transcript;
+mod watching;
 mod workload;
 mod worst_inputs;

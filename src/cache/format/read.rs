@@ -110,7 +110,7 @@ fn read_counters(reader: &mut Reader) -> Result<Counters> {
         if let Ok(counter) = parse::keyword("counter", name) {
             counters.add(counter, count);
         } else if let Ok(reason) = parse::keyword("reason", name) {
-            counters.note_reason(reason, count);
+            counters.add_reason(reason, count);
         }
     }
     Ok(counters)

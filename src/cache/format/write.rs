@@ -4,6 +4,7 @@ use super::codec::Writer;
 use super::learner::{write_learner, write_lesson};
 use super::{FORMAT_VERSION, kind, vector_kind};
 use crate::cache::counters::Counters;
+use crate::cache::parse::Keyword;
 use crate::cache::settings::{SETTINGS, Shown};
 use crate::cache::store::{Entry, NEVER, Store, VectorState};
 use crate::cache::{Cache, EntryId, Settings};
@@ -160,7 +161,11 @@ fn write_counters(out: &mut Vec<u8>, counters: &Counters) {
     out.extend(counters.cost_saved.to_le_bytes());
     for (name, count) in counters
         .all()
-        .chain(counters.refusals())
+        .chain(
+            counters
+                .reasons()
+                .map(|(reason, count)| (reason.word(), count)),
+        )
         .filter(|(_, count)| *count > 0)
     {
         out.bytes(name.as_bytes());

@@ -4,6 +4,7 @@
 
 mod entry;
 mod lexicon;
+mod paraphrases;
 mod recency;
 mod scopes;
 mod slab;
@@ -14,6 +15,7 @@ mod vetoes;
 use std::collections::{BTreeMap, BTreeSet};
 
 pub use entry::{Entry, NEVER, Usage, VectorState};
+use paraphrases::Paraphrases;
 use recency::{CacheRecency, Links};
 pub use scopes::Scopes;
 use slab::Slab;
@@ -54,6 +56,7 @@ pub struct Store {
     pub scopes: Scopes,
     pub vetoes: Vetoes,
     pub tags: Tags,
+    pub paraphrases: Paraphrases,
     recency: CacheRecency,
     deadlines: BTreeSet<(u64, Slot)>,
     /// When to see whether an adaptive entry has gone cold.
@@ -62,6 +65,8 @@ pub struct Store {
     pub renewed: BTreeMap<Slot, u64>,
     missing_vectors: BTreeSet<Slot>,
     body_bytes: usize,
+    /// Unpacked, and as stored.
+    pub answer_bytes: (usize, usize),
 }
 
 impl Store {
@@ -79,6 +84,7 @@ impl Store {
             + footprint::tree(&self.deadlines)
             + footprint::tree(&self.reviews)
             + self.tags.memory_bytes()
+            + self.paraphrases.memory_bytes()
             + footprint::tree(&self.missing_vectors)
     }
 
@@ -289,6 +295,8 @@ impl Store {
         let entry = &self.entries[slot];
         let scope = entry.scope;
         self.body_bytes += footprint::allocation(entry.body.as_bytes().len());
+        self.answer_bytes.0 += entry.body.answer_len();
+        self.answer_bytes.1 += entry.body.stored_answer().len();
         self.by_text
             .insert((&*self.scopes.all[scope].name, entry.body.query()), slot);
         if entry.expires_at != NEVER {
@@ -309,6 +317,9 @@ impl Store {
         let entry = &self.entries[slot];
         let scope = entry.scope;
         self.body_bytes -= footprint::allocation(entry.body.as_bytes().len());
+        self.answer_bytes.0 -= entry.body.answer_len();
+        self.answer_bytes.1 -= entry.body.stored_answer().len();
+        self.paraphrases.forget(slot);
         self.by_text
             .remove((&*self.scopes.all[scope].name, entry.body.query()), slot);
         self.deadlines.remove(&(entry.ends_at(), slot));

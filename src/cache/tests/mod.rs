@@ -73,6 +73,7 @@ impl Put<'_> {
             written_at: None,
             grace_seconds: self.grace_seconds,
             lease: self.lease.map(str::as_bytes),
+            carried: Carried::default(),
             condition: self.condition,
         };
         cache.set(&write, self.local, now, self.dice)

@@ -118,6 +118,7 @@ pub const LOOKUP: &[&str] = &[
 
 pub const DETAILS: &[&str] = &[
     "STALE 0|STALE 1|STALE 1000",
+    "RENEW 500|HITS 3|BARRED 0123456789abcdef0123456789abcdef",
     TAGS,
     r#"META {"by":"llm"}|META [1,2]"#,
     "COST 0.25",

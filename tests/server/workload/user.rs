@@ -100,7 +100,8 @@ impl User {
                 .with(&target.query)
                 .with(self.pick(VERBS)),
             94..96 => Line::new(format!("SCACHE.REEMBED {}", self.pick("faq|sql"))),
-            _ => Line::new(format!(
+            96 => Line::new(format!("SCACHE.STATS {key} HISTOGRAMS")),
+_ => Line::new(format!(
                 "SCACHE.{} {key}",
                 self.pick("STATS|SETTINGS|RESETSTATS")
             )),
