@@ -1,5 +1,5 @@
-//! A run of rows in one allocation, stored by column: the sketches' two head words, their tails,
-//! magnitudes, owners and components.
+//! A run of rows in one allocation, stored by column: sketches, magnitudes,
+//! owners and components.
 //!
 //! A `Vec` for each column would cost a scope with one row six allocations. The allocation is always
 //! a whole jemalloc size class, so the bytes counted are the bytes used.
@@ -8,18 +8,15 @@ use std::ops::Range;
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
-use super::kernels::Columns;
 use super::packed::{Layout, Magnitude, Stored};
-use super::sketch::{Sketch, Tail};
+use super::sketch::Sketch;
 use crate::prefetch::{prefetch, prefetch_all};
 
 /// A column's place, as the bytes that the columns before it take for each row.
 type Column = usize;
 
-const LOW: Column = 0;
-const HIGH: Column = LOW + size_of::<u64>();
-const TAILS: Column = HIGH + size_of::<u64>();
-const MAGNITUDES: Column = TAILS + size_of::<Tail>();
+const SKETCHES: Column = 0;
+const MAGNITUDES: Column = SKETCHES + size_of::<Sketch>();
 const OWNERS: Column = MAGNITUDES + size_of::<Magnitude>();
 const COMPONENTS: Column = OWNERS + size_of::<u32>();
 
@@ -51,9 +48,7 @@ impl Chunk {
     pub fn resized(&self, layout: Layout, used: usize, rows: usize) -> Self {
         let mut resized = Self::new(layout, rows);
         let end = row_bytes(layout);
-        for &[column, next] in
-            [LOW, HIGH, TAILS, MAGNITUDES, OWNERS, COMPONENTS, end].array_windows()
-        {
+        for &[column, next] in [SKETCHES, MAGNITUDES, OWNERS, COMPONENTS, end].array_windows() {
             let bytes = 0..used * (next - column);
             let cells = self.cells::<u8>(column, bytes.clone());
             resized.cells_mut(column, bytes).copy_from_slice(cells);
@@ -70,10 +65,7 @@ impl Chunk {
     }
 
     pub fn write(&mut self, offset: usize, owner: u32, sketch: &Sketch, vector: Stored) {
-        let ([low, high], tail) = sketch.parts();
-        self.set(LOW, offset, low);
-        self.set(HIGH, offset, high);
-        self.set(TAILS, offset, tail);
+        self.set(SKETCHES, offset, *sketch);
         self.set(MAGNITUDES, offset, vector.magnitude);
         self.set(OWNERS, offset, owner);
         self.cells_mut(COMPONENTS, component_cells(vector.layout, offset))
@@ -82,11 +74,6 @@ impl Chunk {
 
     pub fn owner(&self, offset: usize) -> u32 {
         self.get(OWNERS, offset)
-    }
-
-    pub fn sketch(&self, offset: usize) -> Sketch {
-        let head = [self.get(LOW, offset), self.get(HIGH, offset)];
-        Sketch::from_parts(head, self.get(TAILS, offset))
     }
 
     pub fn vector(&self, layout: Layout, offset: usize) -> Stored<'_> {
@@ -106,13 +93,8 @@ impl Chunk {
         prefetch_all(self.cells::<u32>(COMPONENTS, component_cells(layout, offset)));
     }
 
-    pub fn sketches(&self, start: u32, offsets: Range<usize>) -> Columns<'_> {
-        Columns {
-            start,
-            low: self.cells(LOW, offsets.clone()),
-            high: self.cells(HIGH, offsets.clone()),
-            tails: self.cells(TAILS, offsets),
-        }
+    pub fn sketches(&self, offsets: Range<usize>) -> &[Sketch] {
+        self.cells(SKETCHES, offsets)
     }
 
     fn get<T: Pod>(&self, column: Column, offset: usize) -> T {

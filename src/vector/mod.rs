@@ -9,9 +9,11 @@ mod graph;
 mod index;
 mod kernels;
 mod packed;
+mod planes;
 mod ranking;
 mod rotation;
 mod rows;
+mod sieve;
 mod sketch;
 mod values;
 

@@ -10,7 +10,8 @@ use std::ops::RangeInclusive;
 use bytemuck::{Pod, Zeroable, cast_slice, cast_slice_mut};
 use simsimd::SpatialSimilarity;
 
-use super::sketch::Sketch;
+use super::rotation::Rotated;
+use super::sketch::{self, Sketch};
 use super::values::{Vector, VectorError, check_dim, peak};
 
 /// The code of the component with the largest magnitude.
@@ -94,10 +95,7 @@ impl Packed {
 
     fn derive(layout: Layout, peak: f32, words: Box<[u32]>) -> Self {
         let components = Components::new(layout, &words);
-        let sketch = match components {
-            Components::Int8(codes) => Sketch::of(codes.iter().map(|&code| f32::from(code))),
-            Components::F32(values) => Sketch::of(values.iter().map(|value| value / peak)),
-        };
+        let (_, sketch) = components.rotate(peak);
         let squared_norm = components.dot(components);
         Self {
             layout,
@@ -131,6 +129,11 @@ impl Packed {
 
     pub(super) fn sketch(&self) -> &Sketch {
         &self.sketch
+    }
+
+    /// The coordinates whose signs are the sketch.
+    pub(super) fn rotated(&self) -> Rotated {
+        self.stored().components().rotate(self.magnitude.peak).0
     }
 
     pub(super) fn stored(&self) -> Stored<'_> {
@@ -207,6 +210,13 @@ impl<'a> Components<'a> {
         match layout.precision {
             Precision::Int8 => Self::Int8(&cast_slice(words)[..layout.dim]),
             Precision::F32 => Self::F32(cast_slice(words)),
+        }
+    }
+
+    fn rotate(self, peak: f32) -> (Rotated, Sketch) {
+        match self {
+            Self::Int8(codes) => sketch::rotate(codes.iter().map(|&code| f32::from(code))),
+            Self::F32(values) => sketch::rotate(values.iter().map(|value| value / peak)),
         }
     }
 

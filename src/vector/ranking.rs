@@ -3,15 +3,22 @@
 //! Only eligible rows enter or tighten the cut-offs. Filtering a finished top-k would be simpler,
 //! but lets ineligible rows crowd out the answer.
 
+use std::cell::LazyCell;
 use std::cmp::Ordering;
 use std::collections::BinaryHeap;
+use std::ops::Range;
 
-use super::cutoffs::Cutoffs;
-use super::kernels::{Candidate, Kernel};
+use super::cutoffs::Limit;
+use super::kernels::{Candidate, Kernel, Sketches};
 use super::packed::Packed;
+use super::planes::BLOCK_ROWS;
 use super::rows::Rows;
+use super::sieve::Sieve;
+use crate::prefetch::prefetch_all;
 
-const CHUNKS_AT_ONCE: usize = 32;
+const MOST_BLOCKS_AT_ONCE: usize = 128;
+const HIGH_LIMIT: f32 = 0.7;
+const LIKELY_PER_PLACE: usize = 3;
 /// Long shots are scored nearest first: by halves, or this many at the least.
 const SCORED_AT_ONCE: usize = 64;
 /// Rows between asking for a vector and scoring it, which covers the wait for memory.
@@ -40,7 +47,8 @@ pub(super) struct Ranking<'a, F> {
     count: usize,
     /// The least similarity that can still enter.
     floor: f32,
-    cutoffs: Cutoffs,
+    limit: Limit,
+    cutoff: u32,
     worst_first: BinaryHeap<Ranked>,
 }
 
@@ -53,14 +61,15 @@ impl<'a, F: FnMut(u32) -> bool> Ranking<'a, F> {
             eligible,
             count: search.count,
             floor,
-            cutoffs: Cutoffs::for_similarity(floor),
+            limit: Limit::Threshold,
+            cutoff: Limit::Threshold.cutoff(floor),
             worst_first: BinaryHeap::new(),
         }
     }
 
     /// Whether a row whose sketch is this far from the query's is still worth scoring.
     pub fn admits(&self, distance: u32) -> bool {
-        distance <= self.cutoffs.whole
+        distance <= self.cutoff
     }
 
     /// Scores a row, which must not have been offered before.
@@ -76,36 +85,85 @@ impl<'a, F: FnMut(u32) -> bool> Ranking<'a, F> {
 
     /// Offers the rows from `first` on whose sketches pass the cut-offs.
     pub fn scan_from(&mut self, first: u32) {
-        let kernel = Kernel::current();
-        let mut chunks = self.rows.sketches_from(first);
-        let (mut runs, mut candidates, mut long_shots) = (Vec::new(), Vec::new(), Vec::new());
-        // While the cut-offs are loose, each chunk may tighten them for the next.
-        let mut at_once = if self.cutoffs.head.is_some() {
-            CHUNKS_AT_ONCE
-        } else {
+        let (len, mut long_shots) = (self.rows.len() as u32, Vec::new());
+        let mut blocks = first.div_ceil(BLOCK_ROWS as u32) as usize..self.rows.blocks().len();
+        let row_of = |block: usize| ((block * BLOCK_ROWS) as u32).min(len);
+        self.scan_rows(first..row_of(blocks.start), &mut long_shots);
+        self.scan_rows(row_of(blocks.end.max(blocks.start))..len, &mut long_shots);
+
+        let query = self.query;
+        let rotated = LazyCell::new(|| query.rotated());
+        // Under a low limit, each batch is likely to raise it for the next.
+        let mut at_once = if self.floor < HIGH_LIMIT {
             1
+        } else {
+            MOST_BLOCKS_AT_ONCE
         };
-        loop {
-            runs.clear();
-            runs.extend(chunks.by_ref().take(at_once));
-            if runs.is_empty() {
-                break;
+        while !blocks.is_empty() {
+            let batch = blocks.start..blocks.end.min(blocks.start + at_once);
+            (blocks.start, at_once) = (batch.end, (2 * at_once).min(MOST_BLOCKS_AT_ONCE));
+            match Sieve::new(&rotated, self.floor, self.limit.sieve_loss()) {
+                Some(sieve) => self.scan_blocks(batch, &sieve, &mut long_shots),
+                None => self.scan_rows(row_of(batch.start)..row_of(batch.end), &mut long_shots),
             }
-            at_once = (2 * at_once).min(CHUNKS_AT_ONCE);
-            kernel.sift(&runs, self.query.sketch(), self.cutoffs, &mut candidates);
-            // Likely winners go first and tighten the cut-offs, which spares scoring most others.
-            let likely = self.count.min(candidates.len());
-            if likely < candidates.len() {
-                candidates.select_nth_unstable(likely);
-            }
-            self.offer_each(&candidates[..likely]);
-            long_shots.extend(
-                candidates
-                    .drain(..)
-                    .skip(likely)
-                    .filter(|candidate| self.admits(candidate.distance)),
-            );
         }
+        self.offer_nearest_first(long_shots);
+    }
+
+    fn scan_blocks(
+        &mut self,
+        blocks: Range<usize>,
+        sieve: &Sieve,
+        long_shots: &mut Vec<Candidate>,
+    ) {
+        let (kernel, first) = (Kernel::current(), (blocks.start * BLOCK_ROWS) as u32);
+        let (mut passed, mut candidates) = (Vec::with_capacity(BLOCK_ROWS / 4), Vec::new());
+        kernel.sift(&self.rows.blocks()[blocks], sieve, &mut passed);
+        let rows = passed.iter().map(|offset| first + offset);
+        let mut picked = Vec::with_capacity(passed.len());
+        for row in rows.filter(|&row| (row as usize) < self.rows.len()) {
+            let sketch = self.rows.sketch(row);
+            prefetch_all(&sketch.0);
+            picked.push((row, sketch));
+        }
+        kernel.compare(
+            Sketches::Picked(&picked),
+            self.query.sketch(),
+            self.cutoff,
+            &mut candidates,
+        );
+        self.offer_likeliest(candidates, long_shots);
+    }
+
+    fn scan_rows(&mut self, rows: Range<u32>, long_shots: &mut Vec<Candidate>) {
+        for (first, sketches) in self.rows.sketches(rows) {
+            let mut candidates = Vec::new();
+            Kernel::current().compare(
+                Sketches::From(first, sketches),
+                self.query.sketch(),
+                self.cutoff,
+                &mut candidates,
+            );
+            self.offer_likeliest(candidates, long_shots);
+        }
+    }
+
+    /// Likely winners go first and tighten the cut-offs, which spares scoring most others.
+    fn offer_likeliest(&mut self, mut candidates: Vec<Candidate>, long_shots: &mut Vec<Candidate>) {
+        let likely = (LIKELY_PER_PLACE * self.count).min(candidates.len());
+        if likely < candidates.len() {
+            candidates.select_nth_unstable(likely);
+        }
+        self.offer_each(&candidates[..likely]);
+        long_shots.extend(
+            candidates[likely..]
+                .iter()
+                .filter(|candidate| self.admits(candidate.distance)),
+        );
+    }
+
+    fn offer_nearest_first(&mut self, mut long_shots: Vec<Candidate>) {
+        long_shots.retain(|candidate| self.admits(candidate.distance));
         while !long_shots.is_empty() {
             let later = long_shots
                 .len()
@@ -146,11 +204,8 @@ impl<'a, F: FnMut(u32) -> bool> Ranking<'a, F> {
         {
             // A tie does not enter, so a crowd of duplicates costs no calls of `eligible`.
             self.floor = worst.similarity.next_up();
-            let cutoffs = Cutoffs::for_similarity(worst.similarity);
-            self.cutoffs = Cutoffs {
-                whole: cutoffs.rival,
-                ..cutoffs
-            };
+            self.limit = Limit::LastPlace;
+            self.cutoff = self.limit.cutoff(worst.similarity);
         }
     }
 }

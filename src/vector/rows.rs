@@ -3,22 +3,29 @@
 //! One doubling `Vec` would waste up to half of its memory and stall the server while it moves.
 //! Here only the last chunk is ever copied, and its spare room follows the number of rows both ways.
 
+use std::ops::Range;
+
+use bytemuck::Zeroable;
+
 use super::chunk::{Chunk, row_bytes, size_class};
-use super::kernels::Columns;
+
 use super::packed::{Layout, Packed, Stored};
+use super::planes::{BLOCK_ROWS, Block, Planes};
 use super::sketch::Sketch;
 
 /// A full chunk has enough rows for the scan to stream, unless copying it would take too long.
 const FULL_ROWS: usize = 1024;
 const FULL_BYTES_LIMIT: usize = 2 << 20;
 
-/// An emptied chunk stays until this many more rows are gone, so that a cache which adds one row
+/// An emptied chunk, or a block that is no longer whole, stays until this many more rows are gone, so that a cache which adds one row
 /// and evicts another does not allocate each time.
 const LINGER_ROWS: usize = 8;
 
 pub struct Rows {
     layout: Layout,
     chunks: Vec<Chunk>,
+    /// For every whole block of rows.
+    planes: Option<Box<Planes>>,
     len: u32,
     full_rows: u32,
 }
@@ -29,6 +36,7 @@ impl Rows {
         Self {
             layout,
             chunks: Vec::new(),
+            planes: None,
             len: 0,
             full_rows: (full_bytes / row_bytes(layout)) as u32,
         }
@@ -47,7 +55,8 @@ impl Rows {
             return 0;
         };
         let table = size_class(self.chunks.capacity() * size_of::<Chunk>());
-        table + (self.chunks.len() - 1) * first.bytes() + last.bytes()
+        let planes = self.planes.as_ref().map_or(0, |planes| planes.bytes());
+        table + planes + (self.chunks.len() - 1) * first.bytes() + last.bytes()
     }
 
     pub fn push(&mut self, owner: u32, vector: &Packed) -> u32 {
@@ -64,12 +73,21 @@ impl Rows {
         }
         self.chunks[chunk].write(offset, owner, vector.sketch(), vector.stored());
         self.len += 1;
+        let end = self.blocks().len() * BLOCK_ROWS;
+        if let Some(planes) = self.planes.as_mut().filter(|_| (row as usize) < end) {
+            planes.replace(row as usize, &Sketch::zeroed(), vector.sketch());
+        } else if self.len() == end + BLOCK_ROWS {
+            let runs = self.sketches(end as u32..self.len);
+            let sketches: Vec<_> = runs.flat_map(|(_, sketches)| sketches).copied().collect();
+            self.planes.get_or_insert_default().push(&sketches);
+        }
         row
     }
 
     /// Overwrites row `to` with row `from`, and returns the owner.
     pub fn copy(&mut self, from: u32, to: u32) -> u32 {
         let (owner, vector) = (self.owner(from), self.packed(from));
+        self.replace_bits(to, vector.sketch());
         let (chunk, offset) = self.place(to);
         self.chunks[chunk].write(offset, owner, vector.sketch(), vector.stored());
         owner
@@ -77,7 +95,15 @@ impl Rows {
 
     /// Forgets the last row.
     pub fn pop(&mut self) {
+        // Past the last row the planes are clear, so that a push knows what it replaces.
+        self.replace_bits(self.len - 1, &Sketch::zeroed());
         self.len -= 1;
+        if let Some(planes) = &mut self.planes
+            && self.len as usize + LINGER_ROWS <= planes.end()
+        {
+            planes.pop();
+            self.planes.take_if(|planes| planes.end() == 0);
+        }
         if self.len == 0 {
             self.chunks = Vec::new();
             return;
@@ -102,9 +128,9 @@ impl Rows {
         chunk.owner(offset)
     }
 
-    pub fn sketch(&self, row: u32) -> Sketch {
+    pub fn sketch(&self, row: u32) -> &Sketch {
         let (chunk, offset) = self.find(row);
-        chunk.sketch(offset)
+        &chunk.sketches(offset..offset + 1)[0]
     }
 
     pub fn vector(&self, row: u32) -> Stored<'_> {
@@ -118,21 +144,34 @@ impl Rows {
     }
 
     pub fn packed(&self, row: u32) -> Packed {
-        self.vector(row).to_packed(self.sketch(row))
+        self.vector(row).to_packed(*self.sketch(row))
     }
 
-    /// The sketches from row `first` on, a chunk at a time.
-    pub fn sketches_from(&self, first: u32) -> impl Iterator<Item = Columns<'_>> {
-        let mut next = first;
+    /// The sketches of these rows, a chunk at a time, each with the row that it starts at.
+    pub fn sketches(&self, mut rows: Range<u32>) -> impl Iterator<Item = (u32, &[Sketch])> {
         std::iter::from_fn(move || {
-            let row = next;
-            (row < self.len).then(|| {
-                let (chunk, offset) = self.find(row);
-                let count = (chunk.capacity() - offset).min((self.len - row) as usize);
-                next += count as u32;
-                chunk.sketches(row, offset..offset + count)
-            })
+            let row = rows.clone().next()?;
+            let (chunk, offset) = self.find(row);
+            let count = (chunk.capacity() - offset).min(rows.len());
+            rows.start += count as u32;
+            Some((row, chunk.sketches(offset..offset + count)))
         })
+    }
+
+    /// The last may reach a few rows past the end.
+    pub fn blocks(&self) -> &[Block] {
+        self.planes.as_ref().map_or(&[], |planes| planes.blocks())
+    }
+
+    fn replace_bits(&mut self, row: u32, new: &Sketch) {
+        let old = *self.sketch(row);
+        if let Some(planes) = self
+            .planes
+            .as_mut()
+            .filter(|planes| (row as usize) < planes.end())
+        {
+            planes.replace(row as usize, &old, new);
+        }
     }
 
     /// The size for a last chunk that must hold `used` rows.

@@ -1,5 +1,6 @@
 //! English stems: every inflection of a word, regular or not, has one hash.
 
+use std::cell::RefCell;
 use std::sync::LazyLock;
 
 use foldhash::HashMap;
@@ -31,7 +32,26 @@ pub struct Stems {
     pub positive: Option<u64>,
 }
 
+/// A few thousand words make up most of any text, so each thread remembers the last in each bucket.
 pub fn of(word: &str) -> Stems {
+    type Spelled = [u8; 16];
+    const BUCKETS: usize = 2048;
+    thread_local!(static RECENT: RefCell<Vec<Option<(Spelled, Stems)>>> = RefCell::new(vec![None; BUCKETS]));
+
+    let mut spelled: Spelled = [u8::MAX; 16];
+    let Some(start) = spelled.get_mut(..word.len()) else {
+        return derive(word);
+    };
+    start.copy_from_slice(word.as_bytes());
+    RECENT.with_borrow_mut(|recent| {
+        match &mut recent[hash::fold(hash::of(word)) as usize % BUCKETS] {
+            Some((known, stems)) if *known == spelled => *stems,
+            bucket => bucket.insert((spelled, derive(word))).1,
+        }
+    })
+}
+
+fn derive(word: &str) -> Stems {
     let lower = word.to_lowercase();
     let positive = NEGATIVE_PREFIXES
         .iter()

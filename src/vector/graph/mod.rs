@@ -106,7 +106,7 @@ impl Graph {
         let first_node = self.row_of_node.len() as u32;
         self.node_of_row.extend((first_node..).take(batch.len()));
         self.row_of_node.extend(batch.clone());
-        let sketches = batch.map(|row| rows.sketch(row)).collect();
+        let sketches = batch.map(|row| *rows.sketch(row)).collect();
         let (job, receipt) = GraphJob::insert(Arc::clone(&self.nodes), first_node, sketches);
         self.in_flight = Some(receipt);
         GraphStep::Run(job)

@@ -1,53 +1,71 @@
 use super::*;
-use crate::vector::cutoffs::Cutoffs;
-use crate::vector::kernels::{Candidate, Columns, Kernel};
+use crate::vector::kernels::{Candidate, Kernel, Sketches};
+use crate::vector::planes::{BLOCK_ROWS, PLANES, Planes};
+use crate::vector::sieve::Sieve;
 use crate::vector::sketch::{Sketch, hamming};
+
+fn random_sketch(rng: &mut Rng) -> Sketch {
+    Sketch(std::array::from_fn(|_| rng.u64(..)))
+}
 
 #[test]
 fn every_kernel_sifts_by_the_definition() {
     let mut rng = Rng::with_seed(1);
-    for _ in 0..500 {
-        let query = Sketch(std::array::from_fn(|_| rng.u64(..)));
-        let mut flips = || [0, u64::MAX, rng.u64(..), rng.u64(..) & rng.u64(..)][rng.usize(..4)];
-        let mut sketches: Vec<_> = (0..700)
-            .map(|_| Sketch(query.0.map(|w| w ^ flips())))
+    let mut sketches: Vec<_> = (0..3 * BLOCK_ROWS)
+        .map(|_| random_sketch(&mut rng))
+        .collect();
+    let mut planes = Planes::default();
+    sketches
+        .chunks(BLOCK_ROWS)
+        .for_each(|block| planes.push(block));
+    for allowed in 0..48 {
+        for _ in 0..100 {
+            let (row, new) = (rng.usize(..sketches.len()), random_sketch(&mut rng));
+            planes.replace(row, &sketches[row], &new);
+            sketches[row] = new;
+        }
+        let bits: Vec<_> = (0..2 * allowed + 4)
+            .map(|_| (rng.usize(..PLANES), [0, u64::MAX][rng.usize(..2)]))
             .collect();
-        sketches.truncate(rng.usize(..=700));
-        let limit = Cutoffs {
-            first: rng.bool().then(|| rng.u32(..=64)),
-            head: rng.bool().then(|| rng.u32(..=128)),
-            whole: rng.u32(..=384),
-            rival: 0,
+        let passes = |&row: &u32| {
+            let words = sketches[row as usize].0;
+            let differs = |&&(plane, query): &&(usize, u64)| {
+                (words[plane / 64] ^ query) >> (plane % 64) & 1 == 1
+            };
+            bits.iter().filter(differs).count() <= allowed as usize
         };
-
-        let expected: Vec<_> = (0..)
-            .zip(&sketches)
-            .filter(|(_, sketch)| {
-                let passes = |words: usize, most: Option<u32>| {
-                    most.is_none_or(|most| hamming(&sketch.0[..words], &query.0) <= most)
-                };
-                passes(1, limit.first) && passes(2, limit.head)
-            })
-            .map(|(row, sketch)| Candidate {
-                distance: hamming(&sketch.0, &query.0),
-                row,
-            })
-            .filter(|candidate| candidate.distance <= limit.whole)
-            .collect();
-        let low: Vec<_> = sketches.iter().map(|sketch| sketch.0[0]).collect();
-        let high: Vec<_> = sketches.iter().map(|sketch| sketch.0[1]).collect();
-        let tails: Vec<_> = sketches.iter().map(|sketch| sketch.parts().1).collect();
-        let cut = rng.usize(..=low.len());
-        let runs = [0..cut, cut..low.len()].map(|rows| Columns {
-            start: rows.start as u32,
-            low: &low[rows.clone()],
-            high: &high[rows.clone()],
-            tails: &tails[rows],
-        });
+        let expected: Vec<_> = (0..sketches.len() as u32).filter(passes).collect();
         for kernel in Kernel::supported() {
             let mut sifted = Vec::new();
-            kernel.sift(&runs, &query, limit, &mut sifted);
+            kernel.sift(
+                planes.blocks(),
+                &Sieve {
+                    bits: bits.clone(),
+                    allowed,
+                },
+                &mut sifted,
+            );
             assert_eq!(sifted, expected);
+        }
+    }
+}
+
+#[test]
+fn every_kernel_compares_by_the_definition() {
+    let mut rng = Rng::with_seed(3);
+    let query = random_sketch(&mut rng);
+    let sketches: Vec<_> = (0..300).map(|_| random_sketch(&mut rng)).collect();
+    let picked: Vec<_> = (7..).zip(&sketches).collect();
+    let all = picked.iter().map(|&(row, sketch)| Candidate {
+        distance: hamming(sketch, &query),
+        row,
+    });
+    let expected: Vec<_> = all.filter(|candidate| candidate.distance <= 190).collect();
+    for kernel in Kernel::supported() {
+        for sketches in [Sketches::From(7, &sketches), Sketches::Picked(&picked)] {
+            let mut near = Vec::new();
+            kernel.compare(sketches, &query, 190, &mut near);
+            assert_eq!(near, expected);
         }
     }
 }
@@ -58,7 +76,7 @@ fn every_kernel_sketches_like_the_portable_one() {
     let portable = Kernel::supported().last().unwrap();
     for length in [512, 1024, 2048, 4096, MAX_DIM].repeat(10) {
         let values = gaussian(&mut rng, length);
-        let sketch = |kernel: &Kernel| kernel.sketch(&mut values.clone(), &mut vec![0.0; length]);
+        let sketch = |kernel: &Kernel| kernel.rotate(&mut values.clone(), &mut vec![0.0; length]).1;
         for kernel in Kernel::supported() {
             assert_eq!(sketch(kernel), sketch(portable));
         }

@@ -1,4 +1,5 @@
 use super::*;
+use crate::vector::planes::BLOCK_ROWS;
 
 type Generator = Box<dyn Fn(&mut Rng) -> Vec<f32>>;
 
@@ -31,15 +32,19 @@ fn awkward_kinds() -> Vec<(&'static str, Generator)> {
     ]
 }
 
-/// The share of pairs that find each other with the threshold set to their own similarity.
+/// The share of pairs that find each other with the threshold set to their own similarity. The
+/// stored vector is the one eligible row of a whole block, so that it must pass every stage.
 fn recall_at_the_threshold(pairs: usize, mut pair: impl FnMut() -> [Vec<f32>; 2]) -> f64 {
+    let [filler, _] = pair().map(|values| int8(&values));
+    let mut index = VectorIndex::new(filler.layout());
+    (1..BLOCK_ROWS).for_each(|_| _ = index.insert(0, &filler));
     let found = (0..pairs).filter(|_| {
         let [stored, query] = pair().map(|values| int8(&values));
         let search = nearest(Some(query.similarity(&stored)), 1);
-        !Scope::of([stored])
-            .index
-            .search(&query, search, |_| true)
-            .is_empty()
+        let row = index.insert(1, &stored);
+        let found = index.search(&query, search, |owner| owner == 1);
+        index.remove(row, |_, _| ());
+        !found.is_empty()
     });
     found.count() as f64 / pairs as f64
 }
@@ -47,7 +52,7 @@ fn recall_at_the_threshold(pairs: usize, mut pair: impl FnMut() -> [Vec<f32>; 2]
 #[test]
 fn neighbours_right_at_any_threshold_are_found() {
     let mut rng = Rng::with_seed(6);
-    for cosine in [-1.0_f32, -0.9, 0.0, 0.5, 0.7, 0.9, 0.99, 1.0] {
+    for cosine in [-1.0_f32, -0.9, 0.0, 0.3, 0.5, 0.7, 0.85, 0.9, 0.99, 1.0] {
         let recall = recall_at_the_threshold(3000, || {
             let stored = gaussian(&mut rng, 100);
             let along: Vec<_> = stored.iter().map(|value| value * cosine).collect();
@@ -70,7 +75,7 @@ fn awkward_neighbours_right_at_the_threshold_are_found() {
 fn the_nearest_are_found_without_a_threshold() {
     let mut rng = Rng::with_seed(8);
     for (kind, generate) in awkward_kinds() {
-        let scope = Scope::of((0..2500).map(|_| int8(&generate(&mut rng))));
+        let scope = Scope::of((0..5000).map(|_| int8(&generate(&mut rng))));
         let queries: Vec<_> = (0..100).map(|_| int8(&generate(&mut rng))).collect();
         let recall = scope.recall(&queries, nearest(None, 10));
         assert!(recall >= 0.995, "{kind}: {recall}");

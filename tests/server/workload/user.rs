@@ -101,7 +101,7 @@ impl User {
                 .with(self.pick(VERBS)),
             94..96 => Line::new(format!("SCACHE.REEMBED {}", self.pick("faq|sql"))),
             96 => Line::new(format!("SCACHE.STATS {key} HISTOGRAMS")),
-_ => Line::new(format!(
+            _ => Line::new(format!(
                 "SCACHE.{} {key}",
                 self.pick("STATS|SETTINGS|RESETSTATS")
             )),
