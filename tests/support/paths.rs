@@ -9,7 +9,9 @@ pub const MULTILINGUAL: &str = "sentence-transformers/paraphrase-multilingual-Mi
 pub const E5: &str = "intfloat/e5-small-v2";
 
 pub fn repo_path(relative: impl AsRef<Path>) -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)
+    let mut folders = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors();
+    let root = folders.find(|folder| folder.join("Cargo.lock").exists());
+    root.expect("the repository's root").join(relative)
 }
 
 pub fn module_path() -> PathBuf {

@@ -1,0 +1,54 @@
+//! Reads the command line, and turns a failure into a plain message.
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use scache_cli::connection::Target;
+use scache_cli::{export, load, report, serve, tune};
+
+const EXAMPLES: &str = "\
+Examples:
+  scache load faq faq.csv                  warm a cache from a spreadsheet
+  scache export faq > faq.jsonl            a copy that load restores
+  scache tune labelled.csv                 find the settings that suit your questions
+  scache report --url rediss://cache:6380  how every cache is doing
+  scache serve                             Prometheus metrics and a dashboard
+
+'scache COMMAND --help' has more.";
+
+/// Warms, exports, tunes and watches the caches of the scache Redis module.
+#[derive(Parser)]
+#[command(name = "scache", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    target: Target,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Load(load::Arguments),
+    Export(export::Arguments),
+    Tune(tune::Arguments),
+    Report(report::Arguments),
+    Serve(serve::Arguments),
+}
+
+fn main() -> ExitCode {
+    let Cli { command, target } = Cli::parse();
+    let outcome = match command {
+        Command::Load(arguments) => load::run(&target, &arguments),
+        Command::Export(arguments) => export::run(&target, &arguments),
+        Command::Tune(arguments) => tune::run(&target, &arguments),
+        Command::Report(arguments) => report::run(&target, &arguments),
+        Command::Serve(arguments) => serve::run(&target, &arguments),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("scache: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,6 @@
+//! The program as its users see it, against real servers. One binary, so that it links once.
+
+#[path = "../../../tests/support/mod.rs"]
+mod support;
+
+mod program;
