@@ -4,6 +4,7 @@ pub mod caches;
 pub mod connection;
 pub mod export;
 pub mod load;
+pub mod notice;
 pub mod reply;
 pub mod report;
 pub mod serve;

@@ -3,4 +3,11 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod export_memory;
+mod export_restore;
+mod export_top;
+mod files;
+mod load_embedding;
+mod load_faults;
+mod load_tables;
 mod program;

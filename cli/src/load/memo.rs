@@ -1,0 +1,64 @@
+//! Embeds a list of questions, so that their first lookups need not wait for the model.
+
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
+
+use anyhow::{Result, bail};
+
+use super::sender::{self, Job, Tally};
+use super::{Arguments, Cache, summarise};
+use crate::notice::{counted, notice};
+use crate::table::{Row, Table};
+
+/// Counting stops here, to bound its memory. A memo of so many takes over a gigabyte.
+const MOST_COUNTED: usize = 900_000;
+
+pub fn warm(table: Table, cache: &mut Cache, arguments: &Arguments) -> Result<Tally> {
+    let settings = cache.existing(arguments)?.unwrap_or_default();
+    if settings
+        .get("embedder")
+        .is_some_and(|embedder| embedder == "client")
+    {
+        bail!(
+            "questions alone warm the server's memo, which a cache with EMBEDDER CLIENT does not use; add answers"
+        );
+    }
+    if cache
+        .module_info()
+        .get("scache_embedder")
+        .is_some_and(|embedder| embedder == "none")
+    {
+        bail!(
+            "questions alone warm the memo of embeddings, but the server has no model; set scache.model, or add answers"
+        );
+    }
+    cache.ensure(arguments)?;
+    let (total, embed) = (table.row_count(), cache.command("SCACHE.EMBED"));
+    let (hasher, mut distinct) = (RandomState::new(), HashSet::new());
+    let jobs = table.map(|row| {
+        let Row { line, cells } = row?;
+        if distinct.len() < MOST_COUNTED {
+            distinct.insert(hasher.hash_one(&cells[0]));
+        }
+        let mut command = embed.clone();
+        command.arg(&cells[0]);
+        Ok(Job { line, command })
+    });
+    let tally = sender::send(cache, arguments, total, jobs)?;
+    summarise(&format!(
+        "Warmed the memo with {}. No entry was stored.",
+        counted(tally.done, "question", "questions")
+    ));
+    let wanted = (distinct.len() as u64).saturating_sub(tally.bad);
+    if let Some(Ok(held)) = cache
+        .module_info()
+        .get("scache_memo_entries")
+        .map(|held| held.parse::<u64>())
+        && held < wanted
+    {
+        notice(format_args!(
+            "the memo holds only {held} of them; raise scache.memo-size, or scache.memo-ttl if the load outlasted it"
+        ));
+    }
+    Ok(tally)
+}

@@ -1,0 +1,162 @@
+//! Reads a sheet of an xlsx workbook row by row.
+
+use std::collections::HashMap;
+use std::io::BufReader;
+use std::sync::mpsc;
+use std::thread;
+
+use anyhow::{Result, anyhow, bail};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+
+use super::columns::{Cell, listed};
+use super::grid::{self, Record, Rules, Sample};
+use super::{Column, Options, Plan, Source, Stream};
+
+const RECORDS_AHEAD: usize = 64;
+const SECONDS_A_DAY: f64 = 86_400.0;
+/// Excel's own limit.
+const MOST_COLUMNS: u32 = 16_384;
+
+pub fn plan(source: &Source, options: &Options, columns: &[Column]) -> Result<Plan> {
+    let (source, sheet) = (source.clone(), choose_sheet(source, options, columns)?);
+    let rules = Rules {
+        has_header: !options.no_header,
+        is_delimited: false,
+    };
+    grid::plan(move || records(&source, &sheet), rules, columns)
+}
+
+fn open(source: &Source) -> Result<Xlsx<BufReader<Source>>> {
+    Xlsx::new(BufReader::new(source.clone())).map_err(|error| {
+        anyhow!("this is no xlsx workbook ({error}); save it again as xlsx or CSV")
+    })
+}
+
+fn choose_sheet(source: &Source, options: &Options, columns: &[Column]) -> Result<String> {
+    let mut sheets = open(source)?.sheets_metadata().to_vec();
+    if let Some(chosen) = &options.sheet {
+        let names: Vec<_> = sheets.into_iter().map(|sheet| sheet.name).collect();
+        let by_name = names
+            .iter()
+            .find(|name| name.to_lowercase() == chosen.to_lowercase());
+        let by_position = || names.get(chosen.parse::<usize>().ok()?.checked_sub(1)?);
+        let missing = || anyhow!("--sheet {chosen} is none of the sheets {}", listed(&names));
+        return by_name.or_else(by_position).cloned().ok_or_else(missing);
+    }
+    sheets.retain(|sheet| {
+        sheet.typ == SheetType::WorkSheet && sheet.visible == SheetVisible::Visible
+    });
+    let (mut filled, mut headed) = (Vec::new(), Vec::new());
+    for sheet in sheets {
+        let sample = Sample::of(records(source, &sheet.name));
+        if !options.no_header && sample.header(columns).is_some() {
+            headed.push(sheet.name);
+        } else if !sample.records.is_empty() || sample.failure.is_some() {
+            filled.push(sheet.name);
+        }
+    }
+    match &(if headed.is_empty() { filled } else { headed })[..] {
+        [] => bail!("the workbook has no rows on any visible sheet"),
+        [only] => Ok(only.clone()),
+        several => bail!(
+            "each of the sheets {} could be meant; choose with --sheet",
+            listed(several)
+        ),
+    }
+}
+
+/// The cell reader borrows its workbook, so both live on a thread, which ends when the stream is dropped.
+fn records(source: &Source, sheet: &str) -> Stream<Record> {
+    let (sender, receiver) = mpsc::sync_channel(RECORDS_AHEAD);
+    let (source, sheet) = (source.clone(), sheet.to_owned());
+    let mut reader = Some(thread::spawn(move || {
+        read_sheet(&source, &sheet, |record| Ok(sender.send(record)?))
+    }));
+    Box::new(std::iter::from_fn(move || match receiver.recv() {
+        Ok(record) => Some(Ok(Ok(record))),
+        Err(_) => {
+            let outcome = reader.take()?.join();
+            let outcome = outcome.unwrap_or_else(|_| Err(anyhow!("the sheet is damaged")));
+            outcome.err().map(Err)
+        }
+    }))
+}
+
+fn read_sheet(source: &Source, sheet: &str, emit: impl Fn(Record) -> Result<()>) -> Result<()> {
+    let mut workbook = open(source)?;
+    let merges = workbook.merge_cells_by_sheet_name(sheet)?.into_iter();
+    let last_rows: HashMap<_, _> = merges.map(|merge| (merge.start, merge.end.0)).collect();
+    // A cell that is merged downwards, such as a scope, belongs to each of its rows.
+    let mut merged: Vec<(u32, usize, Cell)> = Vec::new();
+    let mut reader = workbook.worksheet_cells_reader(sheet)?;
+    let (mut current, mut cells) = (0, Vec::new());
+    loop {
+        let cell = reader.next_cell()?;
+        let position = cell.as_ref().map(|cell| cell.get_position());
+        if position.is_none_or(|(row, _)| row != current)
+            && let Some(mut record) =
+                Record::unless_blank(u64::from(current) + 1, std::mem::take(&mut cells))
+        {
+            merged.retain(|&(last_row, ..)| last_row >= current);
+            for (_, column, value) in &merged {
+                put(&mut record.cells, *column, value.clone());
+            }
+            emit(record)?;
+        }
+        let Some((cell, (row, column))) = cell.zip(position) else {
+            return Ok(());
+        };
+        current = row;
+        if *cell.get_value() != DataRef::Empty && column < MOST_COLUMNS {
+            let value = text_of(cell.get_value());
+            if let Some(&last_row) = last_rows.get(&(row, column)) {
+                merged.push((last_row, column as usize, value.clone()));
+            }
+            put(&mut cells, column as usize, value);
+        }
+    }
+}
+
+fn put(cells: &mut Vec<Cell>, column: usize, value: Cell) {
+    cells.resize(cells.len().max(column + 1), Ok(String::new()));
+    cells[column] = value;
+}
+
+fn text_of(value: &DataRef) -> Cell {
+    let tidy = |text: &str| match text.trim_end() {
+        // The first line's indentation matters in code.
+        lines if lines.contains('\n') => lines.replace("\r\n", "\n"),
+        line => line.trim_start().to_owned(),
+    };
+    Ok(match value {
+        DataRef::Empty => String::new(),
+        DataRef::SharedString(text) => tidy(text),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+            tidy(text)
+        }
+        DataRef::Int(number) => number.to_string(),
+        // Excel shows 15 digits, and what follows them is noise from formulas.
+        DataRef::Float(number) => format!("{number:.14e}")
+            .parse()
+            .unwrap_or(*number)
+            .to_string(),
+        DataRef::Bool(truth) => truth.to_string().to_uppercase(),
+        DataRef::DateTime(time) if time.is_duration() || time.as_f64() < 1.0 => {
+            let seconds = (time.as_f64() * SECONDS_A_DAY).round() as u64;
+            format!(
+                "{}:{:02}:{:02}",
+                seconds / 3600,
+                seconds / 60 % 60,
+                seconds % 60
+            )
+        }
+        DataRef::DateTime(time) => {
+            let (year, month, day, hour, minute, second, _) = time.to_ymd_hms_milli();
+            let stamp = format!("{year}-{month:02}-{day:02} {hour:02}:{minute:02}:{second:02}");
+            stamp.trim_end_matches(" 00:00:00").into()
+        }
+        DataRef::Error(error) => {
+            return Err(format!("a cell holds the error {error}; mend its formula"));
+        }
+    })
+}
