@@ -45,6 +45,10 @@ fn seconds(text: &str) -> Option<u64> {
         let part = |digits: &str| digits.parse::<u32>().ok().map(u64::from);
         return Some(part(hours)? * HOUR + part(minutes)? * MINUTE + part(seconds)?);
     }
+    // R and spreadsheets write round numbers so.
+    if text.contains("e+") {
+        return text.parse::<f64>().ok()?.to_string().parse().ok();
+    }
     let (digits, unit) = text.split_at(
         text.find(|c: char| !c.is_ascii_digit())
             .unwrap_or(text.len()),
@@ -82,7 +86,9 @@ mod tests {
 
     #[test]
     fn a_ttl_has_one_reading_or_is_refused() {
-        for cell in ["7200", "7200.0", "120 min", "2H", "2:00:00", "2小时"] {
+        for cell in [
+            "7200", "7200.0", "7.2E+03", "120 min", "2H", "2:00:00", "2小时",
+        ] {
             assert_eq!(ttl(cell), Ok(7200), "{cell}");
         }
         assert_eq!(ttl("Never"), Ok(0));

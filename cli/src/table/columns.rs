@@ -12,7 +12,7 @@ pub const QUERY_NAMES: &[&str] = &[
 #[rustfmt::skip]
 pub const ANSWER_NAMES: &[&str] = &[
     "answer", "response", "answers", "responses",
-    "答案", "回答", "回复", "回覆", "答复", "答覆", "响应", "回應",
+    "答案", "回答", "回复", "回覆", "答复", "答覆", "响应", "響應", "回应", "回應",
 ];
 pub const SCOPE_NAMES: &[&str] = &["scope", "作用域", "范围", "範圍"];
 

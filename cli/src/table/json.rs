@@ -23,20 +23,25 @@ pub enum Shape {
 }
 
 /// `None` if the text is not JSON.
-pub fn shape(first_line: &[u8], extension: &str, format: Option<Format>) -> Option<Shape> {
-    let is_declared = match format {
-        Some(Format::Json | Format::Jsonl) => true,
-        Some(_) => return None,
-        None => ["json", "jsonl", "ndjson"].contains(&extension),
-    };
-    let mut marks = first_line.iter().filter(|byte| !byte.is_ascii_whitespace());
-    match (marks.next(), marks.next()) {
-        (Some(b'['), None | Some(b'{' | b'"' | b']')) => Some(Shape::Array),
-        (Some(b'['), _) if is_declared => Some(Shape::Array),
-        (Some(b'{'), None) => Some(Shape::Sequence),
-        (Some(b'{'), Some(b'"')) => Some(Shape::Lines),
-        _ => is_declared.then_some(Shape::Lines),
-    }
+pub fn shape(opening: &[u8], extension: &str, format: Option<Format>) -> Result<Option<Shape>> {
+    let declared = format.or(match extension {
+        "json" => Some(Format::Json),
+        "jsonl" | "ndjson" => Some(Format::Jsonl),
+        _ => None,
+    });
+    let mut marks = opening.iter().filter(|byte| !byte.is_ascii_whitespace());
+    Ok(match (declared, marks.next(), marks.next()) {
+        (Some(Format::Csv | Format::Tsv | Format::Xlsx | Format::List), ..) => None,
+        (Some(_), Some(b'['), _) | (_, Some(b'['), None | Some(b'{' | b'"' | b']')) => {
+            Some(Shape::Array)
+        }
+        (Some(Format::Json), Some(b'{'), _) | (_, Some(b'{'), None) => Some(Shape::Sequence),
+        (Some(Format::Jsonl), ..) | (_, Some(b'{'), Some(b'"')) => Some(Shape::Lines),
+        (Some(Format::Json), ..) => {
+            bail!("JSON must start with [ or {{; remove what comes before it, or pass --format")
+        }
+        (None, ..) => None,
+    })
 }
 
 pub fn plan(text: &Text, shape: Shape, columns: &[Column]) -> Result<Plan> {

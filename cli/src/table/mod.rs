@@ -115,7 +115,7 @@ fn plan_text(text: &Text, options: &Options, columns: &[Column]) -> Result<Plan>
     if opening.is_empty() {
         bail!("the file is empty");
     }
-    match json::shape(&opening, text.source().extension(), options.format) {
+    match json::shape(&opening, text.source().extension(), options.format)? {
         Some(shape) => json::plan(text, shape, columns),
         None => dialect::plan(text, options, columns),
     }

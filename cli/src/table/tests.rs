@@ -325,6 +325,10 @@ fn bad_json_is_reported_by_its_line() {
     assert_starts(read("a.jsonl", values.join("\n"), ""), &expected);
     let array = format!("[{}", values.join(",\n"));
     assert_starts(read("a.json", format!("{array}]"), ""), &expected);
+    assert_refused(
+        read("a.json", "// ours\n[\n\"a\"\n]", ""),
+        &["must start with"],
+    );
     assert_refused(read("a.json", array, ""), &["line 5", "cut off"]);
     assert_refused(
         read("a.json", r#"{"data":[]}"#, ""),
