@@ -59,14 +59,13 @@ fn a_hundred_thousand_entries_come_back_the_same() {
         let export =
             peak_kb(scache(&server, &["export", "a"]).stdout(File::create(&path).unwrap()));
         let load = peak_kb(scache(&server, &["load", "b", &path]).stdout(Stdio::null()));
-        let top = peak_kb(scache(&server, &["export", "a", "--top", "10"]).stdout(Stdio::null()));
         assert_eq!(client.stat("b", "entries"), count);
         let [original, copy] = ["a", "b"].map(|key| client.run(cmd!("EVAL ? 1 ?", CHECKSUM, key)));
         assert_eq!(original, copy);
-        [export, load, top]
+        [export, load]
     });
     assert!(
-        (0..3).all(|n| large[n] < small[n] + SLACK_KB),
+        (0..2).all(|n| large[n] < small[n] + SLACK_KB),
         "{small:?} {large:?}"
     );
 }
@@ -97,4 +96,15 @@ fn a_table_is_streamed() {
         });
         assert!(large < small + SLACK_KB, "{name}: {small} {large}");
     }
+}
+
+#[test]
+fn the_top_entries_alone_are_held() {
+    let server = server();
+    let (mut client, answer) = (server.connect(), "x".repeat(4000));
+    let [small, large] = [500, 2500].map(|count| {
+        client.pipeline((0..count).map(|n| cmd!("SCACHE.SET a ? ?", n, answer)));
+        peak_kb(scache(&server, &["export", "a", "--top", "10"]).stdout(Stdio::null()))
+    });
+    assert!(large < small + SLACK_KB, "{small} {large}");
 }
