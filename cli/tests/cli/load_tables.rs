@@ -89,8 +89,8 @@ fn standard_input_loads_with_columns_that_it_is_told() {
 fn the_last_of_rows_with_one_query_wins() {
     let server = server();
     // Each connection's share starts with the query that ends the share before it, so the later row runs first.
-    let spelling = |n: usize| if n % 64 == 0 { "Ｑ" } else { "q" };
-    let rows = (0..2048).map(|n| format!("{}{},{n}\n", spelling(n), (n + 1) / 2));
+    let spelling = |n: usize| if n.is_multiple_of(64) { "Ｑ" } else { "q" };
+    let rows = (0..2048).map(|n| format!("{}{},{n}\n", spelling(n), n.div_ceil(2)));
     let path = file(
         &server,
         "a.csv",
