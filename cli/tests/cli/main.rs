@@ -1,0 +1,13 @@
+//! The program as its users see it, against real servers. One binary, so that it links once.
+
+#[path = "../../../tests/support/mod.rs"]
+mod support;
+
+mod export_memory;
+mod export_restore;
+mod export_top;
+mod files;
+mod load_embedding;
+mod load_faults;
+mod load_tables;
+mod program;
