@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use crate::budget::{self, BUDGETS};
 use crate::lab::{ADVISING, BANKING, DEFAULTS, Lab, heading, label};
-use crate::support::data::LabelledQuery;
+use crate::replay::LabelledQuery;
 use crate::support::table;
 use crate::targets::Targets;
 

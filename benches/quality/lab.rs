@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use crate::outcome::Outcome;
-use crate::replay::Replay;
-use crate::support::data::{self, LabelledPair, LabelledQuery};
+use crate::labelled;
+use crate::replay::{LabelledPair, LabelledQuery};
+use crate::trial::Trial;
 use crate::support::{Server, chosen_model, describe, server_with, table};
 
 pub const BANKING: &str = "banking77";
@@ -25,9 +26,9 @@ pub struct Lab {
 impl Lab {
     pub fn open() -> Self {
         let rows = DATA_SETS
-            .map(|name| (name, data::labelled_queries(name)))
+            .map(|name| (name, labelled::queries(name)))
             .into();
-        let chinese_pairs = data::labelled_pairs("lcqmc-pairs");
+        let chinese_pairs = labelled::pairs("lcqmc-pairs");
         let model = chosen_model();
         let server = server_with(&model).start();
         describe(&server, &model);
@@ -43,8 +44,8 @@ impl Lab {
         &self.rows[data_set]
     }
 
-    pub fn replay(&self, settings: &str) -> Replay {
-        Replay::start(&self.server, settings)
+    pub fn replay(&self, settings: &str) -> Trial {
+        Trial::start(&self.server, settings)
     }
 
     /// Played once, however many sections ask for it.

@@ -10,14 +10,18 @@ mod chart;
 mod chinese;
 mod drift;
 mod lab;
+mod labelled;
+#[path = "../../cli/src/tune/outcome.rs"]
 mod outcome;
 mod pairs;
 mod plot;
 mod repeats;
+#[path = "../../cli/src/tune/replay.rs"]
 mod replay;
 mod reworded;
 mod targets;
 mod thresholds;
+mod trial;
 mod wording;
 
 use std::{env, process};

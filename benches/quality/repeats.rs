@@ -3,7 +3,7 @@
 use crate::budget;
 use crate::lab::{BANKING, DEFAULTS, Lab, UNGUARDED, heading, label};
 use crate::outcome::share;
-use crate::support::data::LabelledQuery;
+use crate::replay::LabelledQuery;
 use crate::support::table::{self, percent};
 use crate::targets::Bound::AtLeast;
 use crate::targets::Targets;
@@ -21,8 +21,10 @@ pub fn report(lab: &mut Lab, targets: &mut Targets) {
     ]);
     let requests = zipf_sample(lab.rows(BANKING));
     for settings in [UNGUARDED, DEFAULTS, &budget::settings(0.02)] {
-        let outcome = lab.replay(settings).play(&requests);
-        let (label, exact, hits) = (label(settings), outcome.exact_hits, outcome.hits());
+        let mut replay = lab.replay(settings);
+        let outcome = replay.play(&requests);
+        let exact = replay.stats()["hits_exact"].int() as usize;
+        let (label, hits) = (label(settings), outcome.hits());
         table::row(&[
             label.clone(),
             percent(exact, requests.len(), 1),

@@ -10,55 +10,6 @@ use flate2::read::MultiGzDecoder;
 const STORED: usize = 100_000;
 const ASKED: usize = 10_000;
 
-/// A query, and the class of its right answer.
-#[derive(Clone)]
-pub struct LabelledQuery {
-    pub scope: String,
-    pub class: String,
-    pub query: String,
-}
-
-/// The rows of `NAME.tsv`: scope, class, query.
-pub fn labelled_queries(name: &str) -> Vec<LabelledQuery> {
-    let file = format!("{name}.tsv");
-    let parse = |(index, line): (usize, &str)| match line.splitn(3, '\t').collect::<Vec<_>>()[..] {
-        [scope, class, query] => LabelledQuery {
-            scope: scope.into(),
-            class: class.into(),
-            query: query.into(),
-        },
-        _ => give_up(&format!(
-            "Line {} of {file} needs a scope, a class and a query.",
-            index + 1
-        )),
-    };
-    read(&file).lines().enumerate().map(parse).collect()
-}
-
-/// Two queries, and whether they mean the same.
-pub struct LabelledPair {
-    pub same: bool,
-    pub stored: String,
-    pub asked: String,
-}
-
-/// The rows of `NAME.tsv`: 1 or 0, query, query.
-pub fn labelled_pairs(name: &str) -> Vec<LabelledPair> {
-    let file = format!("{name}.tsv");
-    let parse = |(index, line): (usize, &str)| match line.splitn(3, '\t').collect::<Vec<_>>()[..] {
-        [label @ ("0" | "1"), stored, asked] => LabelledPair {
-            same: label == "1",
-            stored: stored.into(),
-            asked: asked.into(),
-        },
-        _ => give_up(&format!(
-            "Line {} of {file} needs 1 or 0, and two queries.",
-            index + 1
-        )),
-    };
-    read(&file).lines().enumerate().map(parse).collect()
-}
-
 /// Distinct real questions.
 pub struct Questions {
     pub stored: Vec<String>,
@@ -79,7 +30,7 @@ pub fn questions() -> Questions {
     Questions { stored, asked }
 }
 
-fn read(name: &str) -> String {
+pub fn read(name: &str) -> String {
     let Some(folder) = env::var_os("DATA").filter(|folder| !folder.is_empty()) else {
         give_up(&format!("Set DATA to the folder that holds {name}."));
     };
@@ -95,7 +46,7 @@ fn read(name: &str) -> String {
 }
 
 /// Runs no destructor, so read the data before starting a server.
-fn give_up(message: &str) -> ! {
+pub fn give_up(message: &str) -> ! {
     eprintln!("{message}");
     process::exit(2)
 }

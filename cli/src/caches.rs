@@ -2,16 +2,17 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use anyhow::Result;
+use anyhow::{Context, Result, bail};
 use redis::cmd;
 
 use crate::connection::{Connection, Target};
+use crate::reply::Reply;
 
 /// A connection to each primary of a cluster, or else to the one server.
 pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
     let mut first = target.connect()?;
     let slots = first.attempt(cmd("CLUSTER").arg("SLOTS"))?;
-    let primary = |range: &crate::reply::Reply| {
+    let primary = |range: &Reply| {
         Some(format!(
             "{}:{}",
             range[2][0].text().unwrap_or_default(),
@@ -20,6 +21,12 @@ pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
     };
     let primaries: BTreeSet<_> = slots.items().iter().filter_map(primary).collect();
     if primaries.is_empty() {
+        // One node's caches must not pass for those of the whole cluster.
+        if let Reply::Error(line) = &slots
+            && info(&mut first, "cluster").is_ok_and(|info| info.get("cluster_enabled").is_some_and(|flag| flag == "1"))
+        {
+            bail!("cannot find the cluster's nodes; allow the user +cluster|slots: {line}");
+        }
         return Ok(vec![first]);
     }
     primaries.iter().map(|node| first.to_node(node)).collect()
@@ -34,7 +41,7 @@ pub fn keys(node: &mut Connection) -> Result<BTreeSet<Vec<u8>>> {
                 cmd("SCAN")
                     .arg(&cursor)
                     .arg(&["COUNT", "1000", "TYPE", "sem-cache"]),
-            )?;
+            ).context("cannot list the caches, which takes the command SCAN")?;
         keys.extend(
             page[1]
                 .items()

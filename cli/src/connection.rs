@@ -5,12 +5,12 @@
 
 use std::path::PathBuf;
 use std::time::Duration;
-use std::{fs, thread};
+use std::{env, fs, thread};
 
 use anyhow::{Context, Result, anyhow, bail};
 use redis::{
     Client, ClientTlsConfig, Cmd, ConnectionAddr, ConnectionInfo, ErrorKind, IntoConnectionInfo,
-    TlsCertificates,
+    RedisError, TlsCertificates,
 };
 
 use crate::reply::Reply;
@@ -37,8 +37,8 @@ pub struct Target {
     /// The ACL user, in place of the URL's
     #[arg(long, global = true)]
     pub user: Option<String>,
-    /// The password, in place of the URL's. Other users can read a command line, so prefer the variable
-    #[arg(long, global = true, env = "REDISCLI_AUTH", hide_env_values = true)]
+    /// The password, in place of the URL's. Other users can read a command line, so prefer the variable REDISCLI_AUTH
+    #[arg(long, global = true)]
     pub password: Option<String>,
     /// The authorities that TLS trusts, in place of the system's
     #[arg(long, global = true, value_name = "FILE")]
@@ -71,6 +71,9 @@ impl Target {
 
     fn info(&self) -> Result<ConnectionInfo> {
         // The URL may hold a password, so no message repeats it.
+        if has_unescaped_password(&self.url) {
+            bail!("in --url, write a password's / ? # as %2F %3F %23, or set REDISCLI_AUTH");
+        }
         let info = self.url.as_str().into_connection_info();
         let info = info.map_err(|_| {
             anyhow!("--url must look like redis://host:6379, rediss://host:6380 or unix:///path")
@@ -79,7 +82,11 @@ impl Target {
         if let Some(user) = &self.user {
             login = login.set_username(user);
         }
-        if let Some(password) = &self.password {
+        // The variable may be meant for another server, so it comes last.
+        let password = (self.password.clone())
+            .or_else(|| login.password().map(String::from))
+            .or_else(|| env::var("REDISCLI_AUTH").ok().filter(|text| !text.is_empty()));
+        if let Some(password) = password {
             login = login.set_password(password);
         }
         if login.username().is_some() && login.password().is_none() {
@@ -104,7 +111,7 @@ impl Target {
                 ErrorKind::AuthenticationFailed => {
                     anyhow!("the server at {address} refused the user or the password")
                 }
-                _ => anyhow!("cannot connect to {address}: {error}; check --url"),
+                _ => anyhow!("cannot connect to {address}: {error}; {}", cure(&info, &error)),
             })?;
         link.set_read_timeout(Some(REPLY_TIMEOUT))?;
         Ok(Connection {
@@ -133,6 +140,25 @@ impl Target {
                 root_cert,
             }),
         )
+    }
+}
+
+/// Such a URL can parse, with a part of the password as its port.
+fn has_unescaped_password(url: &str) -> bool {
+    url.split_once("://").is_some_and(|(scheme, rest)| {
+        let login = rest.rsplit_once('@').map_or("", |(login, _)| login);
+        !scheme.contains("unix") && login.contains(['/', '?', '#'])
+    })
+}
+
+fn cure(info: &ConnectionInfo, error: &RedisError) -> &'static str {
+    match info.addr() {
+        _ if error.is_connection_refusal() => "start the server, or check --url",
+        ConnectionAddr::TcpTls { .. } => "check --url, --cacert, and --cert with --key",
+        ConnectionAddr::Tcp(..) if error.is_connection_dropped() => {
+            "if the server uses TLS, start --url with rediss://"
+        }
+        _ => "check --url",
     }
 }
 
@@ -191,11 +217,11 @@ impl Connection {
                 .iter()
                 .flat_map(|&n| [&asking, &commands[n]].into_iter().skip(is_final.into()));
             let stride = if is_final { 1 } else { 2 };
-            let answers = other
-                .exchange(retries)?
-                .into_iter()
-                .skip(stride - 1)
-                .step_by(stride);
+            let answers = other.exchange(retries)?;
+            if let (false, Reply::Error(line)) = (is_final, &answers[0]) {
+                bail!("a slot is moving, and following it needs the command ASKING: {line}");
+            }
+            let answers = answers.into_iter().skip(stride - 1).step_by(stride);
             for (&n, answer) in redirected.iter().zip(answers) {
                 replies[n] = answer;
             }

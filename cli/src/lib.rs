@@ -7,4 +7,5 @@ pub mod load;
 pub mod reply;
 pub mod report;
 pub mod serve;
+pub mod terminal;
 pub mod tune;

@@ -1,10 +1,11 @@
 //! Reads the command line, and turns a failure into a plain message.
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
 use scache_cli::connection::Target;
-use scache_cli::{export, load, report, serve, tune};
+use scache_cli::{export, load, report, serve, terminal, tune};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -47,7 +48,10 @@ fn main() -> ExitCode {
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            eprintln!("scache: {error:#}");
+            for line in format!("scache: {error:#}").lines() {
+                // A message may quote a file or a server, and nobody may be left to read it.
+                let _ = writeln!(io::stderr(), "{}", terminal::printable(line));
+            }
             ExitCode::FAILURE
         }
     }

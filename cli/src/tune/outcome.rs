@@ -1,16 +1,13 @@
-//! What a stream of requests got.
+//! What a stream of requests got. The quality benchmark includes this file, so it needs only std.
 
 use std::fmt;
 use std::ops::AddAssign;
-
-use crate::support::table::percent;
 
 #[derive(Clone, Copy, Default)]
 pub struct Outcome {
     pub requests: usize,
     pub right_hits: usize,
     pub wrong_hits: usize,
-    pub exact_hits: usize,
 }
 
 impl Outcome {
@@ -34,14 +31,17 @@ impl AddAssign for Outcome {
         self.requests += other.requests;
         self.right_hits += other.right_hits;
         self.wrong_hits += other.wrong_hits;
-        self.exact_hits += other.exact_hits;
     }
 }
 
 impl fmt::Display for Outcome {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let right = percent(self.right_hits, self.requests, 1);
-        let wrong = percent(self.wrong_hits, self.hits(), 1);
+        let percent = |part: usize, whole: usize| match whole {
+            0 => "n/a".into(),
+            _ => format!("{:.1}%", 100.0 * part as f64 / whole as f64),
+        };
+        let right = percent(self.right_hits, self.requests);
+        let wrong = percent(self.wrong_hits, self.hits());
         write!(f, "{right} / {wrong}")
     }
 }
