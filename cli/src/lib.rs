@@ -7,5 +7,6 @@ pub mod load;
 pub mod reply;
 pub mod report;
 pub mod serve;
+pub mod table;
 pub mod terminal;
 pub mod tune;
