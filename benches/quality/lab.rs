@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use crate::outcome::Outcome;
 use crate::labelled;
+use crate::outcome::Outcome;
 use crate::replay::{LabelledPair, LabelledQuery};
-use crate::trial::Trial;
 use crate::support::{Server, chosen_model, describe, server_with, table};
+use crate::trial::Trial;
 
 pub const BANKING: &str = "banking77";
 pub const ADVISING: &str = "advising";
@@ -25,9 +25,7 @@ pub struct Lab {
 
 impl Lab {
     pub fn open() -> Self {
-        let rows = DATA_SETS
-            .map(|name| (name, labelled::queries(name)))
-            .into();
+        let rows = DATA_SETS.map(|name| (name, labelled::queries(name))).into();
         let chinese_pairs = labelled::pairs("lcqmc-pairs");
         let model = chosen_model();
         let server = server_with(&model).start();

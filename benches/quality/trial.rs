@@ -10,7 +10,12 @@ use crate::support::{Client, Nil, Reply, Server, cmd};
 impl Cache for Client {
     type Error = Infallible;
 
-    fn send(&mut self, command: &str, query: &str, more: &[&str]) -> Result<Option<String>, Infallible> {
+    fn send(
+        &mut self,
+        command: &str,
+        query: &str,
+        more: &[&str],
+    ) -> Result<Option<String>, Infallible> {
         let reply = self.run(cmd!("? replay ? ?", command, query, more));
         Ok((reply != Nil).then(|| reply.text().into()))
     }
@@ -27,7 +32,10 @@ impl Trial {
         let mut client = server.connect();
         client.run("DEL replay");
         client.run(cmd!("SCACHE.CREATE replay").and(settings));
-        Self { client, replay: Replay::default() }
+        Self {
+            client,
+            replay: Replay::default(),
+        }
     }
 
     /// Each answer is its query's class.
@@ -35,7 +43,11 @@ impl Trial {
         self.play_answering(rows, str::to_owned)
     }
 
-    pub fn play_answering(&mut self, rows: &[LabelledQuery], answer_for: impl FnMut(&str) -> String) -> Outcome {
+    pub fn play_answering(
+        &mut self,
+        rows: &[LabelledQuery],
+        answer_for: impl FnMut(&str) -> String,
+    ) -> Outcome {
         let Ok(outcome) = self.replay.play(&mut self.client, rows, answer_for);
         outcome
     }

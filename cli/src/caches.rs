@@ -23,7 +23,8 @@ pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
     if primaries.is_empty() {
         // One node's caches must not pass for those of the whole cluster.
         if let Reply::Error(line) = &slots
-            && info(&mut first, "cluster").is_ok_and(|info| info.get("cluster_enabled").is_some_and(|flag| flag == "1"))
+            && info(&mut first, "cluster")
+                .is_ok_and(|info| info.get("cluster_enabled").is_some_and(|flag| flag == "1"))
         {
             bail!("cannot find the cluster's nodes; allow the user +cluster|slots: {line}");
         }
@@ -36,12 +37,13 @@ pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
 pub fn keys(node: &mut Connection) -> Result<BTreeSet<Vec<u8>>> {
     let (mut keys, mut cursor) = (BTreeSet::new(), String::from("0"));
     loop {
-        let page =
-            node.run(
+        let page = node
+            .run(
                 cmd("SCAN")
                     .arg(&cursor)
                     .arg(&["COUNT", "1000", "TYPE", "sem-cache"]),
-            ).context("cannot list the caches, which takes the command SCAN")?;
+            )
+            .context("cannot list the caches, which takes the command SCAN")?;
         keys.extend(
             page[1]
                 .items()

@@ -85,7 +85,11 @@ impl Target {
         // The variable may be meant for another server, so it comes last.
         let password = (self.password.clone())
             .or_else(|| login.password().map(String::from))
-            .or_else(|| env::var("REDISCLI_AUTH").ok().filter(|text| !text.is_empty()));
+            .or_else(|| {
+                env::var("REDISCLI_AUTH")
+                    .ok()
+                    .filter(|text| !text.is_empty())
+            });
         if let Some(password) = password {
             login = login.set_password(password);
         }
@@ -111,7 +115,10 @@ impl Target {
                 ErrorKind::AuthenticationFailed => {
                     anyhow!("the server at {address} refused the user or the password")
                 }
-                _ => anyhow!("cannot connect to {address}: {error}; {}", cure(&info, &error)),
+                _ => anyhow!(
+                    "cannot connect to {address}: {error}; {}",
+                    cure(&info, &error)
+                ),
             })?;
         link.set_read_timeout(Some(REPLY_TIMEOUT))?;
         Ok(Connection {
@@ -187,10 +194,7 @@ impl Connection {
 
     /// An error reply is a failure.
     pub fn run(&mut self, command: &Cmd) -> Result<Reply> {
-        match self.attempt(command)? {
-            Reply::Error(line) => bail!("{}", line.strip_prefix("ERR ").unwrap_or(&line)),
-            reply => Ok(reply),
-        }
+        self.attempt(command)?.accepted()
     }
 
     /// An error reply is a reply.

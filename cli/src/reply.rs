@@ -4,6 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Index;
 
+use anyhow::{Result, bail};
 use redis::Value;
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -19,6 +20,14 @@ pub enum Reply {
 }
 
 impl Reply {
+    /// Turns an error reply into a failure.
+    pub fn accepted(self) -> Result<Self> {
+        match self {
+            Self::Error(line) => bail!("{}", line.strip_prefix("ERR ").unwrap_or(&line)),
+            reply => Ok(reply),
+        }
+    }
+
     pub fn is_nil(&self) -> bool {
         *self == Self::Nil
     }

@@ -15,7 +15,8 @@ pub fn print(text: &str) -> Result<()> {
 
 /// With `\xHH` in place of control characters, marks of direction, and bytes that are no UTF-8.
 pub fn printable(bytes: impl AsRef<[u8]>) -> String {
-    let escaped = |bytes: &[u8]| -> String { bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect() };
+    let escaped =
+        |bytes: &[u8]| -> String { bytes.iter().map(|byte| format!("\\x{byte:02x}")).collect() };
     let mut text = String::new();
     for chunk in bytes.as_ref().utf8_chunks() {
         for character in chunk.valid().chars() {
@@ -35,7 +36,8 @@ pub fn printable(bytes: impl AsRef<[u8]>) -> String {
 /// Whether a shell and redis-cli both take the key as it is.
 pub fn is_plain(key: &[u8]) -> bool {
     let is_safe = |character: char| character.is_alphanumeric() || "_-.:/@".contains(character);
-    str::from_utf8(key).is_ok_and(|key| !key.is_empty() && !key.starts_with('-') && key.chars().all(is_safe))
+    str::from_utf8(key)
+        .is_ok_and(|key| !key.is_empty() && !key.starts_with('-') && key.chars().all(is_safe))
 }
 
 /// The key as it is typed at redis-cli's prompt.

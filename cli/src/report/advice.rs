@@ -18,7 +18,10 @@ pub struct Advice {
 
 impl Advice {
     pub fn new(finding: impl Into<String>, command: impl Into<String>) -> Self {
-        Self { finding: finding.into(), command: Some(command.into()) }
+        Self {
+            finding: finding.into(),
+            command: Some(command.into()),
+        }
     }
 
     fn text(&self, indent: usize) -> String {
@@ -39,41 +42,74 @@ pub fn text(cache: &Snapshot, node: &Node) -> String {
         needless_eviction(cache, node, "maxentries", "entries"),
         needless_eviction(cache, node, "maxmemory", "memory_bytes"),
     ];
-    let mut text: String = found.iter().flatten().map(|advice| advice.text(4)).collect();
+    let mut text: String = found
+        .iter()
+        .flatten()
+        .map(|advice| advice.text(4))
+        .collect();
     let hit_rate = telling_hit_rate(cache);
     if let Some((rate, period)) = hit_rate.filter(|&(rate, _)| rate < LOW_HIT_RATE) {
-        text += &format!("    - The hit rate {period} is {}, which is under {:.0}%.\n", percent(rate), 100.0 * LOW_HIT_RATE);
+        text += &format!(
+            "    - The hit rate {period} is {}, which is under {:.0}%.\n",
+            percent(rate),
+            100.0 * LOW_HIT_RATE
+        );
         text.extend(misses::causes(cache).iter().map(|cause| cause.text(6)));
     }
     match (text.is_empty(), hit_rate) {
         (true, Some(_)) => "  Advice      none\n".into(),
-        (true, None) => format!("  Advice      none; the hit rate is judged from {LEAST_LOOKUPS} lookups on\n"),
+        (true, None) => {
+            format!("  Advice      none; the hit rate is judged from {LEAST_LOOKUPS} lookups on\n")
+        }
         (false, _) => format!("  Advice\n{text}"),
     }
 }
 
 /// The last hour's comes first, so that a cold start long ago neither raises nor hides an alarm.
 fn telling_hit_rate(cache: &Snapshot) -> Option<(f64, &'static str)> {
-    [("lookups_last_hour", "hit_rate_last_hour", "in the last hour"), ("lookups", "hit_rate", "in all")]
-        .into_iter()
-        .find(|(lookups, ..)| cache.count(lookups) >= LEAST_LOOKUPS)
-        .map(|(_, rate, period)| (cache.real(rate), period))
+    [
+        (
+            "lookups_last_hour",
+            "hit_rate_last_hour",
+            "in the last hour",
+        ),
+        ("lookups", "hit_rate", "in all"),
+    ]
+    .into_iter()
+    .find(|(lookups, ..)| cache.count(lookups) >= LEAST_LOOKUPS)
+    .map(|(_, rate, period)| (cache.real(rate), period))
 }
 
 fn warning(cache: &Snapshot) -> Option<Advice> {
     let warning = printable(cache.stats["warning"].bytes()?);
     Some(Advice {
-        command: warning.contains("SCACHE.REEMBED").then(|| format!("SCACHE.REEMBED {}", cache.name())),
+        command: warning
+            .contains("SCACHE.REEMBED")
+            .then(|| format!("SCACHE.REEMBED {}", cache.name())),
         finding: format!("Warning: {warning}."),
     })
 }
 
 fn exceeded_budget(cache: &Snapshot) -> Option<Advice> {
-    let (budget, wrong, name) = (cache.budget()?, cache.stats["wrong_share"].real()?, cache.name());
-    let certainty = if cache.real("wrong_share_low") > budget { "is" } else { "may be" };
+    let (budget, wrong, name) = (
+        cache.budget()?,
+        cache.stats["wrong_share"].real()?,
+        cache.name(),
+    );
+    let certainty = if cache.real("wrong_share_low") > budget {
+        "is"
+    } else {
+        "may be"
+    };
     let (cure, command) = match cache.setting("guards").as_str() {
-        "strict" => ("Read the paraphrases that entries served, and bar wrong ones with SCACHE.FEEDBACK", format!("SCACHE.SCAN {name} 0")),
-        _ => ("Check that the application SETs after each miss, and refuse more", format!("SCACHE.CONFIG {name} GUARDS STRICT")),
+        "strict" => (
+            "Read the paraphrases that entries served, and bar wrong ones with SCACHE.FEEDBACK",
+            format!("SCACHE.SCAN {name} 0"),
+        ),
+        _ => (
+            "Check that the application SETs after each miss, and refuse more",
+            format!("SCACHE.CONFIG {name} GUARDS STRICT"),
+        ),
     };
     let finding = format!(
         "The error budget of {} {certainty} exceeded: about {} of near hits are wrong. {cure}:",
@@ -86,28 +122,52 @@ fn exceeded_budget(cache: &Snapshot) -> Option<Advice> {
 fn errors(cache: &Snapshot, node: &Node) -> Option<Advice> {
     let errors = Some(cache.count("errors")).filter(|&errors| errors > 0)?;
     let cause = match node.text("scache_remote_last_error") {
-        _ if 2 * cache.count("misses_busy") > errors => "The queue was full: raise scache.workers in redis.conf, and watch queue_depth".into(),
-        Some(error) if cache.setting("embedder") == "remote" => format!("The endpoint's last error: {error}. Its state is in"),
+        _ if 2 * cache.count("misses_busy") > errors => {
+            "The queue was full: raise scache.workers in redis.conf, and watch queue_depth".into()
+        }
+        Some(error) if cache.setting("embedder") == "remote" => {
+            format!("The endpoint's last error: {error}. Its state is in")
+        }
         _ => "See the server's log, and".into(),
     };
-    Some(Advice::new(format!("Embeddings that failed: {}. {cause}:", grouped(errors)), "INFO scache"))
+    Some(Advice::new(
+        format!("Embeddings that failed: {}. {cause}:", grouped(errors)),
+        "INFO scache",
+    ))
 }
 
 fn shedding(cache: &Snapshot, node: &Node) -> Option<Advice> {
     let shed = Some(cache.count("evictions_pressure")).filter(|&shed| shed > 0)?;
-    let finding = format!("Entries shed because the server was full: {}.", grouped(shed));
+    let finding = format!(
+        "Entries shed because the server was full: {}.",
+        grouped(shed)
+    );
     let has_room = |limit: u64| node.free_memory().is_some_and(|free| free > limit / 4);
     Some(match node.memory_limit() {
         Some(limit) if !has_room(limit) => Advice::new(
             format!("{finding} If the machine has the memory, give the server more:"),
             format!("CONFIG SET maxmemory {}", spelled(limit + limit / 2)),
         ),
-        _ => Advice::new(format!("{finding} Compare its peak with maxmemory; one large request or reply can be the cause:"), "INFO memory"),
+        _ => Advice::new(
+            format!(
+                "{finding} Compare its peak with maxmemory; one large request or reply can be the cause:"
+            ),
+            "INFO memory",
+        ),
     })
 }
 
-fn needless_eviction(cache: &Snapshot, node: &Node, setting: &str, measure: &str) -> Option<Advice> {
-    let (evicted, limit, free) = (cache.count(&format!("evictions_{setting}")), cache.limit(setting), node.free_memory()?);
+fn needless_eviction(
+    cache: &Snapshot,
+    node: &Node,
+    setting: &str,
+    measure: &str,
+) -> Option<Advice> {
+    let (evicted, limit, free) = (
+        cache.count(&format!("evictions_{setting}")),
+        cache.limit(setting),
+        node.free_memory()?,
+    );
     let is_at_limit = limit > 0 && cache.count(measure) as f64 >= NEARLY_FULL * limit as f64;
     let can_double = free >= cache.count("memory_bytes");
     let doubled = match setting {
@@ -117,7 +177,11 @@ fn needless_eviction(cache: &Snapshot, node: &Node, setting: &str, measure: &str
     let setting = setting.to_uppercase();
     (evicted > 0 && is_at_limit && can_double).then(|| {
         Advice::new(
-            format!("{setting} has evicted {} of the entries, while the server has {} free. Raise it:", grouped(evicted), size(free)),
+            format!(
+                "{setting} has evicted {} of the entries, while the server has {} free. Raise it:",
+                grouped(evicted),
+                size(free)
+            ),
             format!("SCACHE.CONFIG {} {setting} {doubled}", cache.name()),
         )
     })
@@ -134,8 +198,19 @@ mod tests {
     use crate::reply::Reply;
 
     fn advice(stats: &str, settings: &str) -> String {
-        let map = |words: &str| Reply::Array(words.split(' ').map(|word| Reply::Bytes(word.into())).collect());
-        let cache = Snapshot { key: b"faq".into(), stats: map(stats), settings: map(settings) };
+        let map = |words: &str| {
+            Reply::Array(
+                words
+                    .split(' ')
+                    .map(|word| Reply::Bytes(word.into()))
+                    .collect(),
+            )
+        };
+        let cache = Snapshot {
+            key: b"faq".into(),
+            stats: map(stats),
+            settings: map(settings),
+        };
         text(&cache, &Node::default())
     }
 

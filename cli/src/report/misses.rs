@@ -15,20 +15,35 @@ const REFUSALS_BY_NO_GUARD: [&str; 4] = ["uncertain", "audit", "feedback", "too_
 
 /// The largest first.
 pub fn causes(cache: &Snapshot) -> Vec<Advice> {
-    let (mut reasons, guards): (Vec<_>, Vec<_>) =
-        (cache.counts("refusals_").into_iter()).partition(|(reason, _)| REFUSALS_BY_NO_GUARD.contains(&reason.as_str()));
+    let (mut reasons, guards): (Vec<_>, Vec<_>) = (cache.counts("refusals_").into_iter())
+        .partition(|(reason, _)| REFUSALS_BY_NO_GUARD.contains(&reason.as_str()));
     reasons.extend(cache.counts("misses_"));
-    let mut explained: Vec<_> = reasons.iter().map(|(reason, count)| (*count, explanation(cache, reason))).collect();
+    let mut explained: Vec<_> = reasons
+        .iter()
+        .map(|(reason, count)| (*count, explanation(cache, reason)))
+        .collect();
     if let Some(listed) = list(&guards) {
-        let finding = format!("were refused by a guard ({listed}). Before you loosen GUARDS, measure what they prevent");
-        explained.push((guards.iter().map(|(_, count)| count).sum(), (finding, tune(cache))));
+        let finding = format!(
+            "were refused by a guard ({listed}). Before you loosen GUARDS, measure what they prevent"
+        );
+        explained.push((
+            guards.iter().map(|(_, count)| count).sum(),
+            (finding, tune(cache)),
+        ));
     }
     explained.sort_by_key(|&(count, _)| Reverse(count));
 
     let all = explained.iter().map(|(count, _)| count).sum::<u64>() as f64;
-    let notable = explained.into_iter().filter(|&(count, _)| count as f64 >= NOTABLE * all);
+    let notable = explained
+        .into_iter()
+        .filter(|&(count, _)| count as f64 >= NOTABLE * all);
     notable
-        .map(|(count, (finding, command))| Advice::new(format!("{} of all misses {finding}:", percent(count as f64 / all)), command))
+        .map(|(count, (finding, command))| {
+            Advice::new(
+                format!("{} of all misses {finding}:", percent(count as f64 / all)),
+                command,
+            )
+        })
         .chain(early_losses(cache))
         .collect()
 }
@@ -39,19 +54,51 @@ fn explanation(cache: &Snapshot, reason: &str) -> (String, String) {
     let inspect = format!("SCACHE.GET {name} \"a query\" WITHINFO");
     let (finding, command) = match reason {
         "below_threshold" => return below_threshold(cache),
-        "no_entry" => ("found nothing stored to match. Check that the application SETs after a miss and that its scopes are not too narrow, or warm the cache", load(cache)),
-        "no_vector" => ("came without a vector. Send one with each lookup, outside MULTI and scripts; the cache's embedder is in", format!("SCACHE.SETTINGS {name}")),
-        "no_embedder" => ("could not be matched by meaning, as the server has no model. Set scache.model in redis.conf, restart, and check", "INFO scache".into()),
-        "model_mismatch" => ("met vectors of another model. Move the cache to the server's", format!("SCACHE.REEMBED {name}")),
-        "unreadable" => ("were text that the model cannot read. Point scache.model at a multilingual one, restart, and run", format!("SCACHE.REEMBED {name}")),
-        "too_long" => ("were too long for the model. Send only the question as the query, and a hash of the rest as the scope; try one", inspect),
-        "busy" | "embedder_failed" => ("got no vector, as the embedder was busy or failed. See", "INFO scache".into()),
-        "leased" => ("gave up waiting for another caller's answer. Wait longer", format!("SCACHE.FETCH {name} \"a query\" TIMEOUT 60000")),
+        "no_entry" => (
+            "found nothing stored to match. Check that the application SETs after a miss and that its scopes are not too narrow, or warm the cache",
+            load(cache),
+        ),
+        "no_vector" => (
+            "came without a vector. Send one with each lookup, outside MULTI and scripts; the cache's embedder is in",
+            format!("SCACHE.SETTINGS {name}"),
+        ),
+        "no_embedder" => (
+            "could not be matched by meaning, as the server has no model. Set scache.model in redis.conf, restart, and check",
+            "INFO scache".into(),
+        ),
+        "model_mismatch" => (
+            "met vectors of another model. Move the cache to the server's",
+            format!("SCACHE.REEMBED {name}"),
+        ),
+        "unreadable" => (
+            "were text that the model cannot read. Point scache.model at a multilingual one, restart, and run",
+            format!("SCACHE.REEMBED {name}"),
+        ),
+        "too_long" => (
+            "were too long for the model. Send only the question as the query, and a hash of the rest as the scope; try one",
+            inspect,
+        ),
+        "busy" | "embedder_failed" => (
+            "got no vector, as the embedder was busy or failed. See",
+            "INFO scache".into(),
+        ),
+        "leased" => (
+            "gave up waiting for another caller's answer. Wait longer",
+            format!("SCACHE.FETCH {name} \"a query\" TIMEOUT 60000"),
+        ),
         "uncertain" | "audit" => {
-            let finding = format!("were held back by the error budget ({reason}). It serves more as it learns, sooner if each SET has an ANSWERID. Compare budgets");
+            let finding = format!(
+                "were held back by the error budget ({reason}). It serves more as it learns, sooner if each SET has an ANSWERID. Compare budgets"
+            );
             return (finding, tune(cache));
         }
-        "too_old" => ("found an entry older than SEMANTICAGE. If answers stay true for longer", format!("SCACHE.CONFIG {name} SEMANTICAGE {}", 2 * cache.limit("semanticage"))),
+        "too_old" => (
+            "found an entry older than SEMANTICAGE. If answers stay true for longer",
+            format!(
+                "SCACHE.CONFIG {name} SEMANTICAGE {}",
+                2 * cache.limit("semanticage")
+            ),
+        ),
         _ => return (format!("had the reason {reason}. Look at one"), inspect),
     };
     (finding.into(), command)
@@ -73,11 +120,20 @@ fn below_threshold(cache: &Snapshot) -> (String, String) {
 
 /// Of the lookups whose nearest entry was under the threshold.
 fn near_share(cache: &Snapshot) -> Option<f64> {
-    let bounds = cache.stats["similarity_bounds"].items().iter().filter_map(|bound| bound.real());
-    let counts = cache.stats["similarity_histogram"]["below"].items().iter().filter_map(|count| count.real());
+    let bounds = cache.stats["similarity_bounds"]
+        .items()
+        .iter()
+        .filter_map(|bound| bound.real());
+    let counts = cache.stats["similarity_histogram"]["below"]
+        .items()
+        .iter()
+        .filter_map(|count| count.real());
     // A bound ends its bin. The first bin has no start, so nothing in it is known to be near.
     let least_bound = cache.threshold() - NEAR + 0.005;
-    let near = bounds.zip(counts.clone()).skip(1).filter(|&(bound, _)| bound > least_bound);
+    let near = bounds
+        .zip(counts.clone())
+        .skip(1)
+        .filter(|&(bound, _)| bound > least_bound);
     let all: f64 = counts.sum();
     (all > 0.0).then(|| near.map(|(_, count)| count).sum::<f64>() / all)
 }
@@ -85,25 +141,45 @@ fn near_share(cache: &Snapshot) -> Option<f64> {
 /// Entries that left cannot be hit.
 fn early_losses(cache: &Snapshot) -> impl Iterator<Item = Advice> {
     let losses = [
-        ("expirations", "ttl", "expired. If answers stay true for longer"),
-        ("evictions_scopemax", "scopemax", "were pushed out of a full scope. Keep more"),
+        (
+            "expirations",
+            "ttl",
+            "expired. If answers stay true for longer",
+        ),
+        (
+            "evictions_scopemax",
+            "scopemax",
+            "were pushed out of a full scope. Keep more",
+        ),
     ];
-    losses.into_iter().filter_map(|(counter, setting, finding)| {
-        let share = (cache.count(counter) as f64 / cache.count("sets").max(1) as f64).min(1.0);
-        let limit = cache.limit(setting);
-        (share >= NOTABLE && limit > 0).then(|| {
-            Advice::new(
-                format!("{} of the entries written {finding}:", percent(share)),
-                format!("SCACHE.CONFIG {} {} {}", cache.name(), setting.to_uppercase(), limit.saturating_mul(2)),
-            )
+    losses
+        .into_iter()
+        .filter_map(|(counter, setting, finding)| {
+            let share = (cache.count(counter) as f64 / cache.count("sets").max(1) as f64).min(1.0);
+            let limit = cache.limit(setting);
+            (share >= NOTABLE && limit > 0).then(|| {
+                Advice::new(
+                    format!("{} of the entries written {finding}:", percent(share)),
+                    format!(
+                        "SCACHE.CONFIG {} {} {}",
+                        cache.name(),
+                        setting.to_uppercase(),
+                        limit.saturating_mul(2)
+                    ),
+                )
+            })
         })
-    })
 }
 
 fn tune(cache: &Snapshot) -> String {
     // Tune has only the server's model, so it cannot stand in for the others.
-    match (cache.setting("match").as_str(), cache.setting("embedder").as_str()) {
-        ("semantic", "local" | "remote") => format!("scache tune labelled.csv --like {}", cache.shell_name()),
+    match (
+        cache.setting("match").as_str(),
+        cache.setting("embedder").as_str(),
+    ) {
+        ("semantic", "local" | "remote") => {
+            format!("scache tune labelled.csv --like {}", cache.shell_name())
+        }
         _ => format!("SCACHE.SIMILAR {} \"a query\"", cache.name()),
     }
 }

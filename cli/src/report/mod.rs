@@ -41,7 +41,8 @@ pub fn run(target: &Target, arguments: &Arguments) -> Result<()> {
 
 fn one_cache(target: &Target, key: &[u8]) -> Result<Vec<String>> {
     let mut connection = target.connect()?;
-    let cache = Snapshot::take(&mut connection, key).with_context(|| format!("cannot report on {}", quoted(key)))?;
+    let cache = Snapshot::take(&mut connection, key)
+        .with_context(|| format!("cannot report on {}", quoted(key)))?;
     // By now the connection has followed any redirection to the cache's own node.
     let node = Node::take(&mut connection)?;
     Ok(vec![summary::of_node(&node), section(&cache, &node)])
@@ -60,7 +61,11 @@ fn all_caches(mut connection: Connection) -> Result<Vec<String>> {
             // A key that has just gone, or is not this user's, must not hide the others.
             Err(error) => {
                 connection.attempt(&redis::cmd("PING"))?;
-                format!("Cache {}\n  Not read: {}\n", quoted(&key), printable(error.to_string()))
+                format!(
+                    "Cache {}\n  Not read: {}\n",
+                    quoted(&key),
+                    printable(error.to_string())
+                )
             }
         });
     }

@@ -29,12 +29,17 @@ impl Node {
         Ok(Self {
             address: connection.address(),
             info,
-            shed_at: shed_at[1].integer().map_or(DEFAULT_SHED_AT, |share| share as u64),
+            shed_at: shed_at[1]
+                .integer()
+                .map_or(DEFAULT_SHED_AT, |share| share as u64),
         })
     }
 
     pub fn text(&self, field: &str) -> Option<String> {
-        self.info.get(field).filter(|text| !text.is_empty()).map(printable)
+        self.info
+            .get(field)
+            .filter(|text| !text.is_empty())
+            .map(printable)
     }
 
     pub fn number(&self, field: &str) -> Option<u64> {
@@ -79,7 +84,11 @@ impl Snapshot {
 
     /// The key for a shell, or a stand-in where shells differ on how to quote it.
     pub fn shell_name(&self) -> String {
-        if is_plain(&self.key) { self.name() } else { "KEY".into() }
+        if is_plain(&self.key) {
+            self.name()
+        } else {
+            "KEY".into()
+        }
     }
 
     pub fn count(&self, field: &str) -> u64 {
@@ -103,13 +112,18 @@ impl Snapshot {
     }
 
     pub fn budget(&self) -> Option<f64> {
-        self.settings["maxerror"].real().filter(|&budget| budget > 0.0)
+        self.settings["maxerror"]
+            .real()
+            .filter(|&budget| budget > 0.0)
     }
 
     /// The counters that start with `prefix` and are not zero, without it, largest first.
     pub fn counts(&self, prefix: &str) -> Vec<(String, u64)> {
         let named = self.stats.fields().filter_map(|(name, count)| {
-            Some((printable(name.strip_prefix(prefix)?), count.integer()? as u64))
+            Some((
+                printable(name.strip_prefix(prefix)?),
+                count.integer()? as u64,
+            ))
         });
         let mut counts: Vec<_> = named.filter(|&(_, count)| count > 0).collect();
         counts.sort_by_key(|&(_, count)| Reverse(count));

@@ -6,15 +6,26 @@ use crate::terminal::{grouped, percent, printable};
 pub fn of_node(node: &Node) -> String {
     let title = format!("Server {}", printable(&node.address));
     let Some(used) = node.number("used_memory") else {
-        return format!("{title}\n  This user may not run INFO, so there is no advice on free memory.\n");
+        return format!(
+            "{title}\n  This user may not run INFO, so there is no advice on free memory.\n"
+        );
     };
     let memory = match node.memory_limit() {
         Some(limit) => format!("{} of {}", size(used), size(limit)),
         None => format!("{}, no maxmemory", size(used)),
     };
-    let broken = node.text("scache_model_error").map(|error| format!("{error}; mend that, and restart the server"));
+    let broken = node
+        .text("scache_model_error")
+        .map(|error| format!("{error}; mend that, and restart the server"));
     let model = node.text("scache_model").unwrap_or("none".into());
-    block(&title, [("Memory", Some(memory)), ("Model", Some(model)), ("Model error", broken)])
+    block(
+        &title,
+        [
+            ("Memory", Some(memory)),
+            ("Model", Some(model)),
+            ("Model error", broken),
+        ],
+    )
 }
 
 pub fn of_cache(cache: &Snapshot) -> String {
@@ -38,7 +49,9 @@ pub fn of_cache(cache: &Snapshot) -> String {
 }
 
 fn block<const N: usize>(title: &str, lines: [(&str, Option<String>); N]) -> String {
-    let lines = lines.into_iter().filter_map(|(label, text)| Some(format!("  {label:<12}{}\n", text?)));
+    let lines = lines
+        .into_iter()
+        .filter_map(|(label, text)| Some(format!("  {label:<12}{}\n", text?)));
     format!("{title}\n{}", lines.collect::<String>())
 }
 
@@ -76,34 +89,50 @@ fn matching(cache: &Snapshot) -> String {
 fn hit_rates(cache: &Snapshot) -> String {
     let rate = |suffix: &str| match cache.count(&format!("lookups{suffix}")) {
         0 => "no lookups".into(),
-        lookups => format!("{} of {} lookups", percent(cache.real(&format!("hit_rate{suffix}"))), grouped(lookups)),
+        lookups => format!(
+            "{} of {} lookups",
+            percent(cache.real(&format!("hit_rate{suffix}"))),
+            grouped(lookups)
+        ),
     };
-    format!("{} in all, {} in the last hour", rate(""), rate("_last_hour"))
+    format!(
+        "{} in all, {} in the last hour",
+        rate(""),
+        rate("_last_hour")
+    )
 }
 
 fn wrong_share(cache: &Snapshot) -> Option<String> {
     let share = percent(cache.stats["wrong_share"].real()?);
-    let [low, high] = ["wrong_share_low", "wrong_share_high"].map(|field| percent(cache.real(field)));
+    let [low, high] =
+        ["wrong_share_low", "wrong_share_high"].map(|field| percent(cache.real(field)));
     Some(format!("about {share} of near hits ({low} to {high})"))
 }
 
 fn savings(cache: &Snapshot) -> Option<String> {
     let (tokens, cost) = (cache.count("tokens_saved"), cache.real("cost_saved"));
     let decimals = if cost < 1.0 { 4 } else { 2 };
-    (tokens > 0 || cost > 0.0).then(|| format!("{} tokens, cost {cost:.decimals$}", grouped(tokens)))
+    (tokens > 0 || cost > 0.0)
+        .then(|| format!("{} tokens, cost {cost:.decimals$}", grouped(tokens)))
 }
 
 fn latencies(cache: &Snapshot) -> Option<String> {
-    let kinds = ["exact", "semantic", "lexical", "miss"].iter().filter_map(|kind| {
-        let [median, slow] = ["p50", "p99"].map(|rank| cache.real(&format!("latency_{kind}_{rank}_us")) / 1000.0);
-        (slow > 0.0).then(|| format!("{kind} {median:.3} / {slow:.3}"))
-    });
+    let kinds = ["exact", "semantic", "lexical", "miss"]
+        .iter()
+        .filter_map(|kind| {
+            let [median, slow] = ["p50", "p99"]
+                .map(|rank| cache.real(&format!("latency_{kind}_{rank}_us")) / 1000.0);
+            (slow > 0.0).then(|| format!("{kind} {median:.3} / {slow:.3}"))
+        });
     let kinds: Vec<_> = kinds.collect();
     (!kinds.is_empty()).then(|| format!("{} (ms, median / 99th percentile)", kinds.join(", ")))
 }
 
 pub fn list(counts: &[(String, u64)]) -> Option<String> {
-    let items: Vec<_> = counts.iter().map(|(name, count)| format!("{name} {}", grouped(*count))).collect();
+    let items: Vec<_> = counts
+        .iter()
+        .map(|(name, count)| format!("{name} {}", grouped(*count)))
+        .collect();
     (!items.is_empty()).then(|| items.join(", "))
 }
 

@@ -24,7 +24,12 @@ pub trait Cache {
     type Error;
 
     /// Runs `command key query more…`. A nil reply is `None`.
-    fn send(&mut self, command: &str, query: &str, more: &[&str]) -> Result<Option<String>, Self::Error>;
+    fn send(
+        &mut self,
+        command: &str,
+        query: &str,
+        more: &[&str],
+    ) -> Result<Option<String>, Self::Error>;
 }
 
 /// Acts as an application would: GET, and SET after a miss. It goes with one cache, which starts empty.
@@ -41,10 +46,20 @@ impl Replay {
         rows: &[LabelledQuery],
         mut answer_for: impl FnMut(&str) -> String,
     ) -> Result<Outcome, C::Error> {
-        let mut outcome = Outcome { requests: rows.len(), ..Outcome::default() };
-        for LabelledQuery { scope, class, query } in rows {
+        let mut outcome = Outcome {
+            requests: rows.len(),
+            ..Outcome::default()
+        };
+        for LabelledQuery {
+            scope,
+            class,
+            query,
+        } in rows
+        {
             match get(cache, scope, query)? {
-                Some(served) if self.class_of_answer.get(&served) == Some(class) => outcome.right_hits += 1,
+                Some(served) if self.class_of_answer.get(&served) == Some(class) => {
+                    outcome.right_hits += 1
+                }
                 Some(_) => outcome.wrong_hits += 1,
                 None => {
                     let answer = answer_for(class);
@@ -65,7 +80,10 @@ pub fn store_pairs<C: Cache>(cache: &mut C, pairs: &[LabelledPair]) -> Result<()
 
 /// Stores nothing, so it can follow one [`store_pairs`] under several settings.
 pub fn ask_pairs<C: Cache>(cache: &mut C, pairs: &[LabelledPair]) -> Result<Outcome, C::Error> {
-    let mut outcome = Outcome { requests: pairs.len(), ..Outcome::default() };
+    let mut outcome = Outcome {
+        requests: pairs.len(),
+        ..Outcome::default()
+    };
     for (scope, pair) in pairs.iter().enumerate() {
         let hit = get(cache, &scope.to_string(), &pair.asked)?.is_some();
         outcome.right_hits += usize::from(hit && pair.same);
@@ -79,5 +97,7 @@ fn get<C: Cache>(cache: &mut C, scope: &str, query: &str) -> Result<Option<Strin
 }
 
 fn set<C: Cache>(cache: &mut C, scope: &str, query: &str, answer: &str) -> Result<(), C::Error> {
-    cache.send("SCACHE.SET", query, &[answer, "SCOPE", scope, "NOCREATE"]).map(drop)
+    cache
+        .send("SCACHE.SET", query, &[answer, "SCOPE", scope, "NOCREATE"])
+        .map(drop)
 }

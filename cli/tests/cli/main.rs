@@ -3,4 +3,12 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod connecting;
+mod labelled;
 mod program;
+mod redirections;
+mod report_advice;
+mod report_summary;
+mod tls;
+mod tune_findings;
+mod tune_scratch;

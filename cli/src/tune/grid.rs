@@ -1,0 +1,93 @@
+//! The settings that are tried.
+
+use std::fmt;
+
+use super::Arguments;
+use super::outcome::Outcome;
+
+/// From loose to strict.
+pub const GUARD_LEVELS: [&str; 3] = ["OFF", "STANDARD", "STRICT"];
+
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+pub enum Rule {
+    Threshold(f64),
+    Budget(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Setting {
+    pub rule: Rule,
+    pub guards: &'static str,
+}
+
+pub struct Trial {
+    pub setting: Setting,
+    pub outcome: Outcome,
+}
+
+impl fmt::Display for Rule {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Threshold(threshold) => write!(f, "THRESHOLD {threshold}"),
+            Self::Budget(budget) => write!(f, "MAXERROR {budget}"),
+        }
+    }
+}
+
+/// As `SCACHE.CONFIG` takes it.
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "GUARDS {} {}", self.guards, self.rule)?;
+        match self.rule {
+            // A budget that the cache has now would override the threshold.
+            Rule::Threshold(_) => write!(f, " MAXERROR 0"),
+            Rule::Budget(_) => Ok(()),
+        }
+    }
+}
+
+/// Each rule in rising order, at each guard level.
+pub fn settings(
+    arguments: &Arguments,
+    current: Option<Setting>,
+    with_budgets: bool,
+) -> Vec<Setting> {
+    let thresholds = arguments.thresholds.iter().copied().map(Rule::Threshold);
+    let budgets = arguments
+        .budgets
+        .iter()
+        .copied()
+        .chain([arguments.max_wrong]);
+    let mut rules: Vec<_> = thresholds
+        .chain(budgets.map(Rule::Budget))
+        .chain(current.map(|setting| setting.rule))
+        .collect();
+    rules.retain(|rule| with_budgets || matches!(rule, Rule::Threshold(_)));
+    rules.sort_by(|one, other| one.partial_cmp(other).expect("no NaN"));
+    rules.dedup();
+    rules
+        .into_iter()
+        .flat_map(|rule| GUARD_LEVELS.map(|guards| Setting { rule, guards }))
+        .collect()
+}
+
+pub fn threshold(text: &str) -> Result<f64, &'static str> {
+    let number = text
+        .trim()
+        .parse()
+        .ok()
+        .filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or("a threshold is a number from 0 to 1")
+}
+
+/// The range is MAXERROR's.
+pub fn budget(text: &str) -> Result<f64, &'static str> {
+    // Moving the point in the text keeps 0.7% from becoming 0.006999….
+    let number = text
+        .trim()
+        .replace('%', "e-2")
+        .parse()
+        .ok()
+        .filter(|number| (0.002..=0.5).contains(number));
+    number.ok_or("give a share from 0.002 to 0.5, or from 0.2% to 50%")
+}

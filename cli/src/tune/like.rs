@@ -1,0 +1,69 @@
+//! The existing cache whose settings a replay starts from. It is only read.
+
+use anyhow::{Context, Result, ensure};
+use redis::cmd;
+
+use super::grid::{GUARD_LEVELS, Rule, Setting};
+use crate::connection::Connection;
+use crate::terminal::quoted;
+
+/// What decides a match, beside the settings that are tried. Limits and lifetimes would only lose entries.
+const COPIED: [&str; 3] = ["normalize", "precision", "lexicalthreshold"];
+
+pub struct Like {
+    pub key: Vec<u8>,
+    pub setting: Setting,
+    /// Names and values in turn.
+    pub copied: Vec<String>,
+    /// The same for the embedder and its model. Empty if the cache has none yet.
+    pub space: Vec<String>,
+}
+
+impl Like {
+    pub fn read(connection: &mut Connection, key: &[u8]) -> Result<Self> {
+        let name = quoted(key);
+        let settings = connection
+            .run(cmd("SCACHE.SETTINGS").arg(key))
+            .with_context(|| format!("--like {name}"))?;
+        let word = |setting: &str| settings[setting].text().unwrap_or_default();
+        ensure!(
+            word("match") == "semantic",
+            "{name} has MATCH {}, and tune tries only matching by meaning; leave out --like",
+            word("match").to_uppercase()
+        );
+        ensure!(
+            word("embedder") != "client",
+            "{name} takes its vectors from the client, and tune has only the server's model; leave out --like if that is the same model"
+        );
+        let copy = |names: &[&str]| {
+            let known = names.iter().filter(|name| !word(name).is_empty());
+            known
+                .flat_map(|&name| [name.into(), word(name).into()])
+                .collect()
+        };
+        let rule = match settings["maxerror"].real().filter(|&budget| budget > 0.0) {
+            Some(budget) => Rule::Budget(budget),
+            None => Rule::Threshold(
+                settings["threshold"]
+                    .real()
+                    .context("the cache has no threshold")?,
+            ),
+        };
+        let guards = GUARD_LEVELS
+            .into_iter()
+            .find(|level| level.eq_ignore_ascii_case(&word("guards")));
+        Ok(Self {
+            key: key.into(),
+            setting: Setting {
+                rule,
+                guards: guards.context("the cache has an unknown guard level")?,
+            },
+            copied: copy(&COPIED),
+            space: if word("embedder") == "none" {
+                Vec::new()
+            } else {
+                copy(&["embedder", "model"])
+            },
+        })
+    }
+}

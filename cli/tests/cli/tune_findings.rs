@@ -1,0 +1,225 @@
+//! What `tune` prints and recommends.
+
+use crate::labelled::{QUICK, file, server_with_model, topics, tune};
+use crate::program::{fails, succeeds};
+use crate::support::endpoint::MockEndpoint;
+use crate::support::{ENGLISH, Nil, Server};
+
+/// The cells of one line of the table, from loose guards to strict.
+#[track_caller]
+fn cells<'a>(out: &'a str, rule: &str) -> Vec<&'a str> {
+    let line = out
+        .lines()
+        .find_map(|line| line.strip_prefix(&format!("{rule} ")))
+        .expect(out);
+    line.split("  ")
+        .map(str::trim)
+        .filter(|cell| !cell.is_empty())
+        .collect()
+}
+
+fn last_line(out: &str) -> &str {
+    out.lines().last().unwrap()
+}
+
+#[test]
+fn the_recommended_line_runs_and_each_text_is_embedded_once_without_a_memo() {
+    let server = Server::builder()
+        .model(ENGLISH)
+        .config("scache.memo-size 0")
+        .tcp()
+        .start();
+    let mut client = server.connect();
+    client.run("SCACHE.CREATE faq THRESHOLD 0.999 MAXENTRIES 2 REQUIRESCOPE YES");
+    let (digest, embedded) = (client.digest(), client.embeddings());
+
+    let options = [
+        "--like",
+        "faq",
+        "--max-wrong",
+        "10%",
+        "--thresholds",
+        "0,0.85",
+        "--budgets",
+        "0.02",
+    ];
+    let out = succeeds(&mut tune(&server, &file(&topics(12)), &options)).out;
+    assert_eq!(client.embeddings() - embedded, 60);
+    assert_eq!(client.digest(), digest);
+    assert_eq!(client.stat("faq", "lookups"), 0);
+
+    assert_eq!(cells(&out, "THRESHOLD 0.85")[0], "80.0% / 0.0% (7.4%)");
+    assert!(!cells(&out, "THRESHOLD 0")[0].contains("/ 0.0%"), "{out}");
+    assert_eq!(cells(&out, "MAXERROR 0.02"), ["no hits"; 3]);
+    assert_eq!(cells(&out, "MAXERROR 0.1").len(), 3);
+    assert!(
+        out.contains("Now: GUARDS STANDARD THRESHOLD 0.999, with 0 right"),
+        "{out}"
+    );
+    assert!(out.contains("Best within 10.0% wrong"), "{out}");
+
+    client.run("SCACHE.SET faq 'How do I tune a guitar?' answer SCOPE s");
+    let get = "SCACHE.GET faq 'How can I tune a guitar?' SCOPE s";
+    assert_eq!(client.run(get), Nil);
+    client.run("SCACHE.CONFIG faq MAXERROR 0.01");
+    client.run(last_line(&out));
+    assert_eq!(client.run(get), "answer");
+}
+
+#[test]
+fn a_budget_learns_from_the_replay() {
+    let server = server_with_model();
+    let rows = topics(12);
+    let scoped: String = (0..3)
+        .flat_map(|scope| {
+            rows.lines()
+                .skip(1)
+                .map(move |row| format!("{row},{scope}\n"))
+        })
+        .collect();
+    let rows = file(&format!("question,answer,scope\n{scoped}"));
+    let out = succeeds(&mut tune(
+        &server,
+        &rows,
+        &[
+            "--thresholds",
+            "0.85",
+            "--budgets",
+            "0.2",
+            "--max-wrong",
+            "0.2",
+        ],
+    ))
+    .out;
+    assert!(
+        cells(&out, "THRESHOLD 0.85")[0].starts_with("80.0% / 0.0%"),
+        "{out}"
+    );
+    assert!(cells(&out, "MAXERROR 0.2")[0].contains("% / 0.0%"), "{out}");
+}
+
+#[test]
+fn few_rows_prove_nothing_however_often_they_repeat() {
+    let server = server_with_model();
+    let rows = topics(2);
+    let repeats = rows.split_once('\n').unwrap().1.to_uppercase().repeat(20);
+    let out = succeeds(&mut tune(&server, &file(&(rows + &repeats)), &QUICK)).out;
+    assert!(
+        out.contains("Replayed 10 queries") && out.contains("exact hit: 200."),
+        "{out}"
+    );
+    assert!(
+        out.contains("too little to tell") && out.contains("73 hits"),
+        "{out}"
+    );
+    assert_eq!(
+        last_line(&out),
+        "SCACHE.CONFIG KEY GUARDS STANDARD MAXERROR 0.05"
+    );
+    server
+        .connect()
+        .pipeline(["SCACHE.CREATE KEY", last_line(&out)]);
+}
+
+#[test]
+fn it_says_so_when_no_setting_meets_the_limit() {
+    let server = server_with_model();
+    let rows: String = topics(4)
+        .lines()
+        .skip(1)
+        .enumerate()
+        .map(|(n, row)| format!("{row} {}\n", n / 8))
+        .collect();
+    let out = succeeds(&mut tune(
+        &server,
+        &file(&format!("query,label\n{rows}")),
+        &QUICK,
+    ))
+    .out;
+    assert!(
+        out.contains("No setting that had hits stayed within 5.0% wrong"),
+        "{out}"
+    );
+    assert!(last_line(&out).ends_with("MAXERROR 0.05"), "{out}");
+}
+
+#[test]
+fn pairs_show_what_the_guards_prevent_and_bad_rows_are_named() {
+    let server = server_with_model();
+    let rows = file(&format!(
+        "question1,question2,is_duplicate
+How do I reset my password?,How can I reset my password?,1
+How do I track my parcel?,How can I track my parcel?,yes
+Flights from Boston to Denver,Flights from Denver to Boston,0
+How do I water a cactus?,How can I reset my password?,different
+Same words,same words!,1
+One,Two,perhaps
+One,,1
+One,{},0
+",
+        "a".repeat((1 << 20) + 1)
+    ));
+    let printed = succeeds(&mut tune(&server, &rows, &QUICK));
+    let row = cells(&printed.out, "THRESHOLD 0.85");
+    assert!(
+        row[0].starts_with("50.0% / 33.3%") && row[1].starts_with("50.0% / 0.0%"),
+        "{row:?}"
+    );
+    for note in [
+        "Replayed 4 pairs",
+        "Bad rows, left out: 3.",
+        "exact hit: 1.",
+    ] {
+        assert!(printed.out.contains(note), "{}", printed.out);
+    }
+    for line in [
+        "line 7: a pair's label",
+        "line 8: the second query is blank",
+        "line 9: ",
+    ] {
+        assert!(printed.err.contains(line), "{}", printed.err);
+    }
+}
+
+#[test]
+fn a_remote_embedder_is_sent_each_text_once() {
+    let mock = MockEndpoint::http();
+    let server = Server::builder()
+        .config(&mock.settings())
+        .config("scache.memo-size 0\nscache.embed-timeout 50000")
+        .tcp()
+        .start();
+    succeeds(&mut tune(&server, &file(&topics(2)), &QUICK));
+    assert_eq!(mock.times_sent("How can I track my parcel?"), 1);
+}
+
+#[test]
+fn what_cannot_be_tuned_is_refused_with_the_cause() {
+    let server = server_with_model();
+    let mut client = server.connect();
+    for (rows, cause) in [
+        ("query,colour\nOne,red\n", "--label-column"),
+        ("query,label\nOne,a\nTwo,b\n", "no hit could be right"),
+        ("query,label\nOne,a\nTwo,a\n", "no hit could be wrong"),
+        ("query1,query2,label\nOne,Two,1\n", "pairs that do not"),
+    ] {
+        fails(&mut tune(&server, &file(rows), &[]), &[cause]);
+    }
+    client.pipeline([
+        "SCACHE.CREATE tools PRESET tools",
+        "SCACHE.CREATE own EMBEDDER CLIENT",
+    ]);
+    let rows = file(&topics(2));
+    for (like, cause) in [
+        ("tools", "MATCH EXACT"),
+        ("own", "from the client"),
+        ("absent", "--like absent"),
+    ] {
+        fails(&mut tune(&server, &rows, &["--like", like]), &[cause]);
+    }
+    fails(
+        &mut tune(&server, &rows, &["--max-wrong", "5"]),
+        &["0.2% to 50%"],
+    );
+    assert_eq!(client.run("DBSIZE"), 2);
+}
