@@ -5,6 +5,13 @@ mod support;
 
 mod connecting;
 mod labelled;
+mod export_memory;
+mod export_restore;
+mod export_top;
+mod files;
+mod load_embedding;
+mod load_faults;
+mod load_tables;
 mod program;
 mod redirections;
 mod report_advice;
