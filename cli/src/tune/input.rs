@@ -36,7 +36,7 @@ const LABEL_NAMES: &[&str] = &[
 ];
 
 #[derive(clap::Args)]
-#[command(about = None, long_about = None, next_help_heading = "File")]
+#[command(about = None, long_about = None, next_help_heading = "Columns")]
 pub struct Layout {
     /// The query, or the first of a pair: a header, or a position from 1
     #[arg(long, value_name = "COLUMN")]
@@ -78,9 +78,10 @@ impl Sample {
     }
 }
 
+// A file with no header gives its first two columns to the first two of these.
 const QUERY: usize = 0;
-const SECOND: usize = 1;
-const LABEL: usize = 2;
+const LABEL: usize = 1;
+const SECOND: usize = 2;
 const ANSWER: usize = 3;
 const SCOPE: usize = 4;
 
@@ -102,8 +103,8 @@ pub fn read(path: &Path, layout: &Layout) -> Result<Rows> {
             required: true,
             ..column("--query-column", query_names, &layout.query_column)
         },
-        column("--pair-column", SECOND_NAMES, &layout.pair_column),
         column("--label-column", LABEL_NAMES, &layout.label_column),
+        column("--pair-column", SECOND_NAMES, &layout.pair_column),
         column("--label-column", answer_names, &None),
         column("--scope-column", table::SCOPE_NAMES, &layout.scope_column),
     ];

@@ -4,11 +4,11 @@
 mod support;
 
 mod connecting;
-mod labelled;
 mod export_memory;
 mod export_restore;
 mod export_top;
 mod files;
+mod labelled;
 mod load_embedding;
 mod load_faults;
 mod load_tables;

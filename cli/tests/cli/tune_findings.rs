@@ -182,6 +182,14 @@ One,{},0
 }
 
 #[test]
+fn a_file_with_no_header_has_queries_and_then_labels() {
+    let server = server_with_model();
+    let rows = file(topics(2).split_once('\n').unwrap().1);
+    let out = succeeds(tune(&server, &rows, &QUICK).arg("--no-header")).out;
+    assert!(out.contains("Replayed 10 queries"), "{out}");
+}
+
+#[test]
 fn a_remote_embedder_is_sent_each_text_once() {
     let mock = MockEndpoint::http();
     let server = Server::builder()
