@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 
+use crate::labelled;
 use crate::outcome::Outcome;
-use crate::replay::Replay;
-use crate::support::data::{self, LabelledPair, LabelledQuery};
+use crate::replay::{LabelledPair, LabelledQuery};
 use crate::support::{Server, chosen_model, describe, server_with, table};
+use crate::trial::Trial;
 
 pub const BANKING: &str = "banking77";
 pub const ADVISING: &str = "advising";
@@ -24,10 +25,8 @@ pub struct Lab {
 
 impl Lab {
     pub fn open() -> Self {
-        let rows = DATA_SETS
-            .map(|name| (name, data::labelled_queries(name)))
-            .into();
-        let chinese_pairs = data::labelled_pairs("lcqmc-pairs");
+        let rows = DATA_SETS.map(|name| (name, labelled::queries(name))).into();
+        let chinese_pairs = labelled::pairs("lcqmc-pairs");
         let model = chosen_model();
         let server = server_with(&model).start();
         describe(&server, &model);
@@ -43,8 +42,8 @@ impl Lab {
         &self.rows[data_set]
     }
 
-    pub fn replay(&self, settings: &str) -> Replay {
-        Replay::start(&self.server, settings)
+    pub fn replay(&self, settings: &str) -> Trial {
+        Trial::start(&self.server, settings)
     }
 
     /// Played once, however many sections ask for it.

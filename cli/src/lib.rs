@@ -9,4 +9,5 @@ pub mod reply;
 pub mod report;
 pub mod serve;
 pub mod table;
+pub mod terminal;
 pub mod tune;

@@ -3,11 +3,19 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod connecting;
 mod export_memory;
 mod export_restore;
 mod export_top;
 mod files;
+mod labelled;
 mod load_embedding;
 mod load_faults;
 mod load_tables;
 mod program;
+mod redirections;
+mod report_advice;
+mod report_summary;
+mod tls;
+mod tune_findings;
+mod tune_scratch;
