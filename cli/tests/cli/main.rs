@@ -3,4 +3,6 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod monitoring;
 mod program;
+mod serve;

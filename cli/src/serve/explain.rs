@@ -1,0 +1,88 @@
+//! Why a typed query would hit or miss. `SCACHE.SIMILAR` changes no counter and no lifetime.
+
+use anyhow::Result;
+use redis::cmd;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::names::Place;
+use super::survey::Cache;
+use crate::connection::Target;
+use crate::reply::Reply;
+
+/// How many neighbours a lookup considers, without and with an error budget.
+const TRIED: usize = 8;
+const TRIED_UNDER_BUDGET: usize = 16;
+const SHOWN: usize = 3;
+const LONGEST_EXCERPT: usize = 400;
+const SIMILARITY_OF_SAME_TEXT: f64 = 0.9999;
+
+#[derive(Deserialize)]
+pub struct Question {
+    pub cache: String,
+    query: String,
+    #[serde(default)]
+    scope: String,
+}
+
+pub fn explain(
+    target: &Target,
+    place: &Place,
+    cache: &Cache,
+    question: &Question,
+) -> Result<Value> {
+    let has_budget = cache.settings["maxerror"].real() > Some(0.0);
+    let count = if has_budget {
+        TRIED_UNDER_BUDGET
+    } else {
+        TRIED
+    };
+    // A connection of its own, so that no scrape waits behind an embedding.
+    let mut connection = target.connect()?;
+    connection.run(cmd("SELECT").arg(place.database))?;
+    let mut similar = cmd("SCACHE.SIMILAR");
+    similar.arg(&place.key).arg(&question.query);
+    similar.arg("SCOPE").arg(&question.scope);
+    let found = connection.run(similar.arg("COUNT").arg(count))?;
+
+    let deciding = deciding(found.items());
+    let shown = found
+        .items()
+        .iter()
+        .enumerate()
+        .filter_map(|(position, near)| {
+            (position < SHOWN || position == deciding)
+                .then(|| neighbour(near, position == deciding))
+        });
+    Ok(json!({"neighbours": Vec::from_iter(shown)}))
+}
+
+/// The position of the neighbour whose verdict a lookup would have.
+fn deciding(found: &[Reply]) -> usize {
+    let decides = |near: &Reply| match near["verdict"].text().as_deref() {
+        Some("hit" | "audit") => true,
+        // A lookup stops at the query's own entry, even if that is barred.
+        Some("feedback") => near["similarity"].real() >= Some(SIMILARITY_OF_SAME_TEXT),
+        _ => false,
+    };
+    found.iter().position(decides).unwrap_or(0)
+}
+
+fn neighbour(near: &Reply, decides: bool) -> Value {
+    json!({
+        "decides": decides,
+        "query": excerpt(&near["query"]),
+        "answer": excerpt(&near["answer"]),
+        "similarity": near["similarity"].real(),
+        "verdict": near["verdict"].text(),
+        "differs": Vec::from_iter(near["differs"].items().iter().map(excerpt)),
+    })
+}
+
+fn excerpt(text: &Reply) -> String {
+    let text = text.text().unwrap_or_default();
+    match text.char_indices().nth(LONGEST_EXCERPT) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.into(),
+    }
+}

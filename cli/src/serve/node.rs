@@ -1,0 +1,150 @@
+//! Reads one server's caches, and remembers where they are.
+//!
+//! The server says how many caches it has, so the keyspace is scanned only while some are unknown.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::time::{Duration, Instant};
+
+use anyhow::{Result, bail};
+use redis::cmd;
+
+use super::names::Place;
+use super::survey::{Cache, Server};
+use crate::caches;
+use crate::connection::Connection;
+use crate::reply::Reply;
+
+/// A large keyspace takes several surveys to scan, so that none of them is late.
+const SCAN_TIME_PER_SURVEY: Duration = Duration::from_millis(500);
+/// The server also counts caches that no scan finds, such as one that is still being freed.
+const PAUSE_AFTER_FRUITLESS_SCAN: Duration = Duration::from_secs(300);
+const CACHES_PER_PIPELINE: usize = 100;
+
+pub struct Node {
+    pub connection: Connection,
+    known: BTreeSet<Place>,
+    /// The databases that the scan under way has yet to finish, each with its cursor.
+    unscanned: Vec<(u32, String)>,
+    last_scan: Option<ScanStart>,
+}
+
+struct ScanStart {
+    time: Instant,
+    counted: usize,
+}
+
+impl Node {
+    pub fn new(connection: Connection) -> Self {
+        Self {
+            connection,
+            known: BTreeSet::new(),
+            unscanned: Vec::new(),
+            last_scan: None,
+        }
+    }
+
+    pub fn read(&mut self, caches: &mut BTreeMap<Place, Cache>) -> Result<Server> {
+        let mut server = Server::default();
+        for section in ["scache", "memory", "persistence", "keyspace"] {
+            server
+                .info
+                .extend(caches::info(&mut self.connection, section)?);
+        }
+        if server.number("loading") == Some(1.0) {
+            bail!("{} is still loading its data", self.connection.address());
+        }
+        let Some(counted) = server.number("scache_caches") else {
+            let address = self.connection.address();
+            bail!(
+                "the server at {address} has not loaded scache; add loadmodule to its redis.conf"
+            );
+        };
+        let known = Vec::from_iter(self.known.iter().cloned());
+        server.denied = self.read_caches(&known, caches)?;
+        let found = self.discover(counted as usize, &server)?;
+        server.denied += self.read_caches(&found, caches)?;
+        Ok(server)
+    }
+
+    /// Forgets the caches that are gone, and returns how many the ACL hides.
+    fn read_caches(
+        &mut self,
+        places: &[Place],
+        caches: &mut BTreeMap<Place, Cache>,
+    ) -> Result<usize> {
+        let (node, mut denied) = (self.connection.address(), 0);
+        let databases = places.chunk_by(|one, other| one.database == other.database);
+        for batch in databases.flat_map(|places| places.chunks(CACHES_PER_PIPELINE)) {
+            self.connection.run(cmd("SELECT").arg(batch[0].database))?;
+            let commands = batch.iter().flat_map(|Place { key, .. }| {
+                [
+                    cmd("SCACHE.STATS").arg(key).arg("HISTOGRAMS").clone(),
+                    cmd("SCACHE.SETTINGS").arg(key).clone(),
+                ]
+            });
+            let replies = self.connection.pipeline(&Vec::from_iter(commands))?;
+            let mut replies = replies.into_iter();
+            for place in batch {
+                let mut next = || replies.next().unwrap_or_default();
+                match (next(), next()) {
+                    (Reply::Error(line), _) | (_, Reply::Error(line)) => {
+                        if line.starts_with("NOPERM") {
+                            denied += 1;
+                        } else if line.starts_with("WRONGTYPE") || line.contains("no such") {
+                            self.known.remove(place);
+                            self.last_scan = None;
+                        } else {
+                            bail!("{node} answered: {line}");
+                        }
+                    }
+                    (stats, settings) => {
+                        let node = node.clone();
+                        let cache = Cache {
+                            node,
+                            stats,
+                            settings,
+                        };
+                        caches.insert(place.clone(), cache);
+                    }
+                }
+            }
+        }
+        Ok(denied)
+    }
+
+    /// Scans on until `counted` caches are known, and returns the new ones.
+    fn discover(&mut self, counted: usize, server: &Server) -> Result<Vec<Place>> {
+        let (time, mut found) = (Instant::now(), Vec::new());
+        let was_in_vain = self.last_scan.as_ref().is_some_and(|scan| {
+            scan.counted == counted && scan.time.elapsed() < PAUSE_AFTER_FRUITLESS_SCAN
+        });
+        if self.known.len() < counted && self.unscanned.is_empty() && !was_in_vain {
+            let from_start = |database| (database, "0".into());
+            self.unscanned = server.databases().map(from_start).collect();
+            self.last_scan = Some(ScanStart { time, counted });
+        }
+        while self.known.len() < counted
+            && time.elapsed() < SCAN_TIME_PER_SURVEY
+            && let Some((database, cursor)) = self.unscanned.pop()
+        {
+            self.connection.run(cmd("SELECT").arg(database))?;
+            let options = ["COUNT", "1000", "TYPE", "sem-cache"];
+            let page = self.connection.run(cmd("SCAN").arg(cursor).arg(&options))?;
+            for key in page[1].items().iter().filter_map(Reply::bytes) {
+                let key = key.into();
+                let place = Place { database, key };
+                if self.known.insert(place.clone()) {
+                    found.push(place);
+                }
+            }
+            let next = page[0].text().filter(|cursor| cursor != "0");
+            self.unscanned
+                .extend(next.map(|cursor| (database, cursor.into())));
+        }
+        if self.known.len() >= counted {
+            self.unscanned.clear();
+            self.last_scan = None;
+        }
+        Ok(found)
+    }
+}

@@ -1,0 +1,128 @@
+// Draws one cache.
+
+import { bar, columnChart, empty, legend, roundTop, sum, track } from "./charts.js";
+import { byId, html, show } from "./dom.js";
+import { bytes, clock, cosine, count, duration, money, percent, refusal, spaced } from "./words.js";
+
+const RUNGS = ["exact", "semantic", "lexical", "stale"];
+const OUTCOMES = { served: "served", refused: "refused", below: "too far (sampled)" };
+const SPANS_IN_MINUTES = [15, 30, 60];
+
+export function drawCache(cache) {
+  show("tiles", tiles(cache));
+  show("history", hitRates(cache, byId("history").clientWidth));
+  show("latency", latencies(cache));
+  show("similarity", similarities(cache, byId("similarity").clientWidth));
+  show("refusals", refusals(cache));
+  show("facts", facts(cache));
+}
+
+function tiles({ stats, settings }) {
+  const tile = (name, figure, note) =>
+    html("div", { class: "card" },
+      html("dt", {}, name), html("dd", { class: "figure" }, figure), html("dd", { class: "note" }, note));
+  const rate = (share, lookups) => (lookups ? percent(share) : "–");
+  const within = (limit, format) => (limit ? `of ${format(limit)}` : "no limit");
+  const hits = sum(RUNGS.map((rung) => stats[`hits_${rung}`]));
+  return [
+    tile("Hit rate, last hour", rate(stats.hit_rate_last_hour, stats.lookups_last_hour), `${rate(stats.hit_rate, stats.lookups)} in all`),
+    tile("Lookups, last hour", count(stats.lookups_last_hour), `${count(stats.lookups)} in all`),
+    tile("Money saved", money(stats.cost_saved), stats.cost_saved ? "in the unit of COST" : "from COST on SET"),
+    tile("Tokens saved", count(stats.tokens_saved), stats.tokens_saved ? `by ${count(hits)} hits` : "from TOKENS on SET"),
+    tile("Entries", count(stats.entries), within(settings.maxentries, count)),
+    tile("Memory", bytes(stats.memory_bytes), within(settings.maxmemory, bytes)),
+  ];
+}
+
+function hitRates({ history }, width) {
+  const lookups = (minute) => sum([...RUNGS, "partial", "miss"].map((match) => minute[match]));
+  const first = history.findIndex(lookups);
+  if (first < 0) return empty("No lookups in the last hour.");
+  const minutes = history.slice(-SPANS_IN_MINUTES.find((span) => span >= history.length - first));
+  const column = (minute) => {
+    const parts = RUNGS.map((rung) => [rung, minute[rung] / (lookups(minute) || 1)]);
+    const lines = parts.filter(([, share]) => share).map(([rung, share]) => `${rung} ${percent(share)}`);
+    return { parts, title: [`${clock(minute.minute)}: ${count(lookups(minute))} lookups`, ...lines].join("\n") };
+  };
+  const step = [5, 10, 15, 20].find((step) => (step * width) / minutes.length > 80) ?? 30;
+  const ticks = minutes.flatMap(({ minute }, n) => ((minute / 60) % step ? [] : { at: n + 0.5, label: clock(minute) }));
+  const share = (rung) => percent(sum(minutes.map((minute) => minute[rung])) / sum(minutes.map(lookups)));
+  return [
+    columnChart({ width, description: "Hit rate by minute", columns: minutes.map(column), top: 1, format: percent, ticks }),
+    legend(RUNGS.map((rung) => ({ series: rung, label: rung, figure: share(rung) }))),
+  ];
+}
+
+function latencies({ latency }) {
+  const rows = latency.filter(({ p99 }) => p99 > 0);
+  if (!rows.length) return empty("No lookups have been timed yet.");
+  const slowest = Math.max(...rows.map(({ p99 }) => p99));
+  const scaled = (microseconds) => Math.log1p(microseconds) / Math.log1p(slowest);
+  const row = ({ match, p50, p95, p99 }) => [
+    html("tr", {}, html("th", { scope: "row" }, match), [p50, p95, p99].map((time) => html("td", {}, duration(time)))),
+    html("tr", { "aria-hidden": true }, html("td", { colspan: 4 }, track(match, bar(scaled(p99), "tail"), bar(scaled(p50))))),
+  ];
+  return [
+    html("table", {},
+      html("thead", {}, html("tr", {}, ["match", "median", "p95", "p99"].map((name) => html("th", {}, name)))),
+      html("tbody", {}, rows.map(row))),
+    html("p", { class: "note" }, "Bars show the median and p99, on a log scale."),
+  ];
+}
+
+function similarities({ similarity, settings }, width) {
+  const { bounds } = similarity;
+  const outcomes = Object.keys(OUTCOMES);
+  const total = (bin) => sum(outcomes.map((outcome) => similarity[outcome][bin]));
+  if (!bounds.some((_, bin) => total(bin))) {
+    return empty(settings.match === "semantic" ? "No lookups by meaning yet." : "This cache does not match by meaning.");
+  }
+  // The first bin holds everything under the scale, and would dwarf the others.
+  const bins = [...bounds.keys()].slice(1);
+  const column = (bin) => {
+    const parts = outcomes.map((outcome) => [outcome, similarity[outcome][bin]]);
+    const lines = parts.filter(([, number]) => number).map(([outcome, number]) => `${OUTCOMES[outcome]} ${count(number)}`);
+    return { parts, title: [`${cosine(bounds[bin - 1])} to ${cosine(bounds[bin])}`, ...lines].join("\n") };
+  };
+  const position = (value) => Math.max(0, (bins.length * (value - bounds[0])) / (bounds.at(-1) - bounds[0]));
+  const aside = settings.maxerror ? " (MAXERROR decides)" : "";
+  return [
+    columnChart({
+      width,
+      description: "Lookups by similarity",
+      columns: bins.map(column),
+      top: roundTop(Math.max(...bins.map(total))),
+      format: (number) => new Intl.NumberFormat("en", { notation: "compact" }).format(number),
+      ticks: bounds.flatMap((bound, at) => (at % 5 ? [] : { at, label: cosine(bound) })),
+      marker: { at: position(settings.threshold), label: `threshold ${cosine(settings.threshold)}${aside}` },
+    }),
+    legend(outcomes.map((series) => ({ series, label: OUTCOMES[series], figure: count(sum(similarity[series])) }))),
+    total(0) > 0 && html("p", { class: "note" }, `${count(total(0))} of these lie under ${cosine(bounds[0])}, and are not drawn.`),
+  ];
+}
+
+function refusals({ refusals, misses }) {
+  const ranked = (counts) => counts.filter(([, number]) => number).sort((one, other) => other[1] - one[1]);
+  const [reasons, others] = [ranked(refusals), ranked(misses)];
+  const row = ([reason, number]) =>
+    html("li", { title: refusal(reason) },
+      html("span", {}, spaced(reason)), track("refused", bar(number / reasons[0][1])), html("b", {}, count(number)));
+  const listed = others.map(([reason, number]) => `${spaced(reason)} ${count(number)}`).join(", ");
+  return [
+    reasons.length ? html("ul", { class: "reasons" }, reasons.map(row)) : empty("Nothing has been refused."),
+    listed && html("p", { class: "note" }, `Other misses: ${listed}.`),
+  ];
+}
+
+function facts({ stats, settings, node }) {
+  const wrong = stats.wrong_share === undefined ? "unknown" : percent(stats.wrong_share);
+  return [
+    ["Server", node],
+    ["Model", String(stats.model ?? "none")],
+    ["Guards", settings.guards],
+    settings.maxerror && ["Wrong hits", `${wrong}, budget ${percent(settings.maxerror)}`],
+    ["Evictions", count(stats.evictions)],
+    ["Expirations", count(stats.expirations)],
+    ["Errors", count(stats.errors)],
+  ].map((fact) => fact && html("span", {}, `${fact[0]} `, html("b", {}, fact[1])));
+}

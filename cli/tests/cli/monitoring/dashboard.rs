@@ -1,0 +1,104 @@
+use serde_json::json;
+
+use super::browser::Browser;
+use super::{MARKUP_ANSWER, MARKUP_KEY, MARKUP_QUERY, server_with_traffic};
+use crate::serve::exporter::{Listening, TOKEN, serve};
+use crate::support::{Server, eventually};
+
+/// Makes the page ask again at once, as it does when its tab is shown.
+const REFRESH: &str = "document.dispatchEvent(new Event('visibilitychange'))";
+
+#[test]
+#[ignore = "needs Prometheus and Chromium"]
+fn the_dashboard_draws_real_traffic_explains_queries_and_keeps_markup_as_text() {
+    let server = server_with_traffic();
+    let exporter = Listening::exporter(&mut serve(&server));
+    let mut page = Browser::open(&format!("http://{}/", exporter.address));
+    page.await_text("#tiles", &["75%", "Money saved1.50", "Tokens saved3,000"]);
+    page.await_text("#history .legend", &["exact50%", "semantic25%"]);
+    page.await_text("#latency", &["exact", "semantic", "miss"]);
+    page.await_text("#similarity", &["threshold 0.85", "served2", "refused1"]);
+    page.await_text("#refusals", &["number1"]);
+    for bars in ["#history .bar.exact", "#similarity .bar.served"] {
+        assert_ne!(page.count(bars), 0, "{bars}");
+    }
+    let marker = "document.querySelector('.threshold').getAttribute('x1')";
+    let tick = "[...document.querySelectorAll('#similarity text')].find((tick) => tick.textContent == '0.85')";
+    assert_eq!(
+        page.evaluate(&format!(
+            "Math.abs({marker} - {tick}.getAttribute('x')) < 1"
+        )),
+        true
+    );
+
+    page.enter("#query", "How can I reset my password?");
+    page.await_text(".verdict", &["Hit"]);
+    page.enter("#query", "Can I return a kettle after 90 days?");
+    page.await_text(
+        "#explanation",
+        &["Miss", "a number differs", "Differs in3090"],
+    );
+    let typed = "</bdi><script>window.ran=1</script>";
+    page.enter("#query", typed);
+    page.await_text(".verdict", &["Miss", "under the threshold of 0.85", typed]);
+    page.await_text(".neighbours", &[MARKUP_QUERY, MARKUP_ANSWER]);
+    page.await_text("#picker", &[MARKUP_KEY]);
+    assert_eq!(
+        page.count("body script, #explanation :is(img, b), #picker img"),
+        0
+    );
+    assert_eq!(page.evaluate("'ran' in window"), false);
+
+    for width in [1280, 340] {
+        let screen =
+            json!({"width": width, "height": 800, "deviceScaleFactor": 1, "mobile": false});
+        page.call("Emulation.setDeviceMetricsOverride", screen);
+        eventually("nothing is wider than the window", || {
+            page.evaluate(&format!(
+                "innerWidth == {width} && document.documentElement.scrollWidth <= {width}"
+            )) == true
+        });
+    }
+    let backgrounds = ["light", "dark"].map(|scheme| {
+        let features = json!([{"name": "prefers-color-scheme", "value": scheme}]);
+        page.call("Emulation.setEmulatedMedia", json!({"features": features}));
+        page.evaluate("getComputedStyle(document.body).backgroundColor")
+    });
+    assert_ne!(backgrounds[0], backgrounds[1]);
+
+    page.enter("#scope", "someone");
+    page.await_text(".verdict", &["Miss", "no live entry", "someone"]);
+    page.evaluate("picker.selectedIndex = 0; picker.dispatchEvent(new Event('change'))");
+    page.await_text("#history", &["No lookups"]);
+    page.await_text("#facts", &["budget 2%"]);
+    assert_eq!(page.count(".verdict"), 0);
+    assert!(page.complaints.is_empty(), "{:?}", page.complaints);
+    assert_eq!(server.connect().stat("faq", "lookups"), 8);
+}
+
+#[test]
+#[ignore = "needs Prometheus and Chromium"]
+fn behind_a_token_the_dashboard_shows_an_empty_server_a_warning_and_an_outage() {
+    let mut server = Server::builder().model_at("missing-model").tcp().start();
+    let exporter = Listening::exporter(serve(&server).env("SCACHE_TOKEN", TOKEN));
+    let mut page = Browser::open(&format!("http://anyone:{TOKEN}@{}/", exporter.address));
+    page.await_text("#welcome", &["No caches yet"]);
+    page.await_text("#notices", &["Warning", "missing-model"]);
+
+    // The page finds this one by itself.
+    server.connect().run("SCACHE.CREATE faq");
+    page.await_text("#refusals", &["Nothing has been refused"]);
+    let text = page.evaluate("document.body.innerText").to_string();
+    assert!(
+        !text.contains("NaN") && !text.contains("undefined"),
+        "{text}"
+    );
+
+    server.shut_down();
+    page.evaluate(REFRESH);
+    page.await_text("#notices", &["No answer", "cannot connect"]);
+    server.start_again();
+    page.evaluate(REFRESH);
+    page.await_text("#status", &["Live"]);
+    assert!(page.complaints.is_empty(), "{:?}", page.complaints);
+}

@@ -1,0 +1,126 @@
+//! A running `scache serve`, and a plain HTTP client for it.
+
+use std::fs;
+use std::io::{Read, Write};
+use std::net::TcpStream;
+use std::process::Command;
+use std::time::Duration;
+
+use serde_json::Value;
+use tempfile::NamedTempFile;
+
+use super::process::Process;
+use crate::program::scache;
+use crate::support::{Server, eventually};
+
+pub const TOKEN: &str = "a-token-for-the-tests";
+
+/// The command, on a free loopback port and with no token.
+pub fn serve(server: &Server) -> Command {
+    let mut command = scache(server, &["serve", "--listen", "127.0.0.1:0"]);
+    command.env_remove("SCACHE_TOKEN");
+    command
+}
+
+/// A program that names its address on standard error.
+pub struct Listening {
+    pub address: String,
+    log: NamedTempFile,
+    _process: Process,
+}
+
+impl Listening {
+    pub fn exporter(command: &mut Command) -> Self {
+        Self::start(command, "Listening on http://")
+    }
+
+    pub fn start(command: &mut Command, before_address: &str) -> Self {
+        let log = NamedTempFile::new().unwrap();
+        let mut process = Process::spawn(command.stderr(log.reopen().unwrap()))
+            .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+        let mut address = None;
+        eventually("the program names its address", || {
+            let text = fs::read_to_string(&log).unwrap();
+            assert!(process.exit_status().is_none(), "{text}");
+            let rest = text.split_once(before_address).map(|(_, rest)| rest);
+            let found = rest.and_then(|rest| rest.split_once(['/', '\n']));
+            address = found.map(|(address, _)| address.to_owned());
+            address.is_some()
+        });
+        Self {
+            address: address.unwrap(),
+            log,
+            _process: process,
+        }
+    }
+
+    pub fn log(&self) -> String {
+        fs::read_to_string(&self.log).unwrap()
+    }
+
+    pub fn send(&self, request: &str) -> Response {
+        let mut stream = TcpStream::connect(&self.address).unwrap();
+        stream
+            .set_read_timeout(Some(Duration::from_secs(60)))
+            .unwrap();
+        stream.write_all(request.as_bytes()).unwrap();
+        let mut text = String::new();
+        stream.read_to_string(&mut text).unwrap();
+        let (head, body) = text.split_once("\r\n\r\n").expect("a response");
+        Response {
+            status: head[9..12].parse().unwrap(),
+            head: head.into(),
+            body: body.into(),
+        }
+    }
+
+    /// `headers` are whole lines. HTTP/1.0 rules out a chunked response.
+    pub fn request(&self, method_and_path: &str, headers: &str, body: &str) -> Response {
+        let (host, length) = (&self.address, body.len());
+        self.send(&format!(
+            "{method_and_path} HTTP/1.0\r\nHost: {host}\r\nContent-Length: {length}\r\n{headers}\r\n{body}"
+        ))
+    }
+
+    pub fn get(&self, path: &str) -> Response {
+        self.request(&format!("GET {path}"), "", "")
+    }
+
+    pub fn scrape(&self) -> Metrics {
+        let response = self.get("/metrics");
+        assert_eq!(response.status, 200, "{}", response.body);
+        Metrics(response.body)
+    }
+}
+
+pub struct Response {
+    pub status: u16,
+    pub head: String,
+    pub body: String,
+}
+
+impl Response {
+    #[track_caller]
+    pub fn json(&self) -> Value {
+        assert_eq!(self.status, 200, "{}", self.body);
+        serde_json::from_str(&self.body).unwrap()
+    }
+}
+
+pub struct Metrics(pub String);
+
+impl Metrics {
+    pub fn value(&self, series: &str) -> Option<f64> {
+        let mut samples = self.0.lines().filter_map(|line| line.rsplit_once(' '));
+        let (_, value) = samples.find(|(name, _)| *name == series)?;
+        Some(value.parse().unwrap())
+    }
+
+    /// The labels of each series of one metric.
+    pub fn labels(&self, name: &str) -> Vec<&str> {
+        let series = self.0.lines().filter_map(|line| line.strip_prefix(name));
+        series
+            .filter_map(|rest| Some(rest.strip_prefix('{')?.rsplit_once('}')?.0))
+            .collect()
+    }
+}

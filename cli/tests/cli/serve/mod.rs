@@ -1,0 +1,10 @@
+//! `scache serve`, as far as it can be tested with no browser and no Prometheus.
+
+mod access;
+mod dashboard;
+pub mod exporter;
+mod metrics;
+
+#[allow(dead_code, clippy::duplicate_mod)]
+#[path = "../../../../tests/support/process.rs"]
+pub mod process;
