@@ -7,7 +7,7 @@ use serde_json::{Value, json};
 
 use super::names::Place;
 use super::survey::Cache;
-use crate::connection::Target;
+use crate::connection::Connection;
 use crate::reply::Reply;
 
 /// How many neighbours a lookup considers, without and with an error budget.
@@ -26,7 +26,7 @@ pub struct Question {
 }
 
 pub fn explain(
-    target: &Target,
+    mut connection: Connection,
     place: &Place,
     cache: &Cache,
     question: &Question,
@@ -37,8 +37,6 @@ pub fn explain(
     } else {
         TRIED
     };
-    // A connection of its own, so that no scrape waits behind an embedding.
-    let mut connection = target.connect()?;
     connection.run(cmd("SELECT").arg(place.database))?;
     let mut similar = cmd("SCACHE.SIMILAR");
     similar.arg(&place.key).arg(&question.query);

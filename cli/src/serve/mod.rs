@@ -51,7 +51,7 @@ pub fn run(target: &Target, arguments: &Arguments) -> Result<()> {
     let token = access::read_token(arguments.token_file.as_deref())?;
     let access = Access::new(address.ip(), token, &arguments.allow_host)?;
     // A server that is missing at the start is more likely a wrong --url than an outage.
-    target.connect()?;
+    let first = target.connect()?;
     let listener = TcpListener::bind(address).map_err(|error| {
         anyhow!("cannot listen on {address}: {error}; choose another address with --listen")
     })?;
@@ -59,6 +59,6 @@ pub fn run(target: &Target, arguments: &Arguments) -> Result<()> {
         "Listening on http://{}/ with the dashboard, and /metrics for Prometheus",
         listener.local_addr()?
     );
-    let site = Site::new(target, access);
+    let site = Site::new(target, first, access);
     http::serve(&listener, &|request| site.answer(request))
 }

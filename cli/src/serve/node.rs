@@ -16,13 +16,15 @@ use crate::reply::Reply;
 
 /// A large keyspace takes several surveys to scan, so that none of them is late.
 const SCAN_TIME_PER_SURVEY: Duration = Duration::from_millis(500);
-/// The server also counts caches that no scan finds, such as one that is still being freed.
+/// The server also counts caches that stay unknown: those hidden by the ACL, or still being freed.
 const PAUSE_AFTER_FRUITLESS_SCAN: Duration = Duration::from_secs(300);
 const CACHES_PER_PIPELINE: usize = 100;
 
 pub struct Node {
     pub connection: Connection,
     known: BTreeSet<Place>,
+    /// Those that the ACL hides. They are not among the known, since their end would go unseen.
+    denied: BTreeSet<Place>,
     /// The databases that the scan under way has yet to finish, each with its cursor.
     unscanned: Vec<(u32, String)>,
     last_scan: Option<ScanStart>,
@@ -38,6 +40,7 @@ impl Node {
         Self {
             connection,
             known: BTreeSet::new(),
+            denied: BTreeSet::new(),
             unscanned: Vec::new(),
             last_scan: None,
         }
@@ -60,19 +63,16 @@ impl Node {
             );
         };
         let known = Vec::from_iter(self.known.iter().cloned());
-        server.denied = self.read_caches(&known, caches)?;
+        self.read_caches(&known, caches)?;
         let found = self.discover(counted as usize, &server)?;
-        server.denied += self.read_caches(&found, caches)?;
+        self.read_caches(&found, caches)?;
+        server.denied = self.denied.len();
         Ok(server)
     }
 
-    /// Forgets the caches that are gone, and returns how many the ACL hides.
-    fn read_caches(
-        &mut self,
-        places: &[Place],
-        caches: &mut BTreeMap<Place, Cache>,
-    ) -> Result<usize> {
-        let (node, mut denied) = (self.connection.address(), 0);
+    /// Also forgets the caches that are gone.
+    fn read_caches(&mut self, places: &[Place], caches: &mut BTreeMap<Place, Cache>) -> Result<()> {
+        let node = self.connection.address();
         let databases = places.chunk_by(|one, other| one.database == other.database);
         for batch in databases.flat_map(|places| places.chunks(CACHES_PER_PIPELINE)) {
             self.connection.run(cmd("SELECT").arg(batch[0].database))?;
@@ -89,8 +89,8 @@ impl Node {
                 match (next(), next()) {
                     (Reply::Error(line), _) | (_, Reply::Error(line)) => {
                         if line.starts_with("NOPERM") {
-                            denied += 1;
-                        } else if line.starts_with("WRONGTYPE") || line.contains("no such") {
+                            self.denied.extend(self.known.take(place));
+                        } else if line.starts_with("WRONGTYPE") || line.contains("no such cache") {
                             self.known.remove(place);
                             self.last_scan = None;
                         } else {
@@ -109,7 +109,7 @@ impl Node {
                 }
             }
         }
-        Ok(denied)
+        Ok(())
     }
 
     /// Scans on until `counted` caches are known, and returns the new ones.
@@ -118,7 +118,12 @@ impl Node {
         let was_in_vain = self.last_scan.as_ref().is_some_and(|scan| {
             scan.counted == counted && scan.time.elapsed() < PAUSE_AFTER_FRUITLESS_SCAN
         });
-        if self.known.len() < counted && self.unscanned.is_empty() && !was_in_vain {
+        if self.known.len() >= counted {
+            self.unscanned.clear();
+            self.denied.clear();
+            self.last_scan = None;
+        } else if self.unscanned.is_empty() && !was_in_vain {
+            self.denied.clear();
             let from_start = |database| (database, "0".into());
             self.unscanned = server.databases().map(from_start).collect();
             self.last_scan = Some(ScanStart { time, counted });
@@ -140,10 +145,6 @@ impl Node {
             let next = page[0].text().filter(|cursor| cursor != "0");
             self.unscanned
                 .extend(next.map(|cursor| (database, cursor.into())));
-        }
-        if self.known.len() >= counted {
-            self.unscanned.clear();
-            self.last_scan = None;
         }
         Ok(found)
     }

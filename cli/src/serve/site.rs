@@ -2,6 +2,8 @@
 
 use std::time::Duration;
 
+use anyhow::Result;
+
 use super::access::Access;
 use super::explain::{Question, explain};
 use super::http::{Request, Response};
@@ -9,7 +11,7 @@ use super::overview::overview;
 use super::permits::Permits;
 use super::surveyor::Surveyor;
 use super::{exposition, metrics};
-use crate::connection::Target;
+use crate::connection::{Connection, Target};
 
 const PATIENCE: Duration = Duration::from_secs(8);
 /// `scache_up 0` must arrive before Prometheus gives up.
@@ -34,15 +36,18 @@ const FILES: &[(&str, &str, &str)] = &[
 
 pub struct Site {
     target: Target,
+    /// Knows how to reach the other nodes, even when its own has gone.
+    first: Connection,
     access: Access,
     surveyor: Surveyor,
     explanations: Permits,
 }
 
 impl Site {
-    pub fn new(target: &Target, access: Access) -> Self {
+    pub fn new(target: &Target, first: Connection, access: Access) -> Self {
         Self {
             target: target.clone(),
+            first,
             access,
             surveyor: Surveyor::start(target.clone()),
             explanations: Permits::new(MOST_EXPLANATIONS_AT_ONCE),
@@ -108,9 +113,22 @@ impl Site {
                 None => Response::failure("404 Not Found", "That cache is gone; pick another."),
             };
         };
-        match explain(&self.target, place, cache, &question) {
+        let connection = match self.connect(&cache.node) {
+            Ok(connection) => connection,
+            Err(error) => return unavailable(&error.to_string()),
+        };
+        match explain(connection, place, cache, &question) {
             Ok(explanation) => Response::ok(JSON, explanation.to_string()),
             Err(error) => Response::failure("422 Unprocessable Content", &error.to_string()),
+        }
+    }
+
+    /// Not the surveyor's connection, so that no scrape waits behind an embedding.
+    fn connect(&self, node: &str) -> Result<Connection> {
+        if node == self.first.address() {
+            self.target.connect()
+        } else {
+            self.first.to_node(node)
         }
     }
 }

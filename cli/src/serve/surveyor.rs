@@ -3,6 +3,7 @@
 //! Requests that arrive together share one survey, and none waits long for a server that hangs.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::io::{self, Write};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Receiver, Sender, SyncSender};
 use std::time::Duration;
@@ -55,10 +56,12 @@ impl Primaries {
             }
             if survey.problems != logged {
                 logged.clone_from(&survey.problems);
-                match logged[..] {
-                    [] => eprintln!("scache: Redis answers again"),
-                    _ => eprintln!("scache: {}", logged.join("; ")),
-                }
+                let news = match logged[..] {
+                    [] => "Redis answers again".into(),
+                    _ => logged.join("; "),
+                };
+                // `eprintln` would end this thread if the log's reader had gone.
+                let _ = writeln!(io::stderr(), "scache: {news}");
             }
         }
     }

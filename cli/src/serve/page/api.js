@@ -15,7 +15,7 @@ async function request(path, options) {
   // fetch refuses a relative URL if the page's own holds a password.
   const url = new URL(path, location.origin + location.pathname);
   const response = await fetch(url, { ...options, signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => {
-    throw new Error("scache serve does not answer; check that it still runs");
+    throw new Error("This page cannot reach scache serve; check that it still runs");
   });
   if (!response.ok) throw new Error(await response.text());
   return response.json();

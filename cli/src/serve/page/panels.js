@@ -21,14 +21,14 @@ function tiles({ stats, settings }) {
   const tile = (name, figure, note) =>
     html("div", { class: "card" },
       html("dt", {}, name), html("dd", { class: "figure" }, figure), html("dd", { class: "note" }, note));
-  const rate = (share, lookups) => (lookups ? percent(share) : "–");
+  const recentRate = stats.lookups_last_hour ? percent(stats.hit_rate_last_hour) : "–";
   const within = (limit, format) => (limit ? `of ${format(limit)}` : "no limit");
   const hits = sum(RUNGS.map((rung) => stats[`hits_${rung}`]));
   return [
-    tile("Hit rate, last hour", rate(stats.hit_rate_last_hour, stats.lookups_last_hour), `${rate(stats.hit_rate, stats.lookups)} in all`),
+    tile("Hit rate, last hour", recentRate, stats.lookups ? `${percent(stats.hit_rate)} in all` : "no lookups yet"),
     tile("Lookups, last hour", count(stats.lookups_last_hour), `${count(stats.lookups)} in all`),
-    tile("Money saved", money(stats.cost_saved), stats.cost_saved ? "in the unit of COST" : "from COST on SET"),
-    tile("Tokens saved", count(stats.tokens_saved), stats.tokens_saved ? `by ${count(hits)} hits` : "from TOKENS on SET"),
+    tile("Money saved", money(stats.cost_saved), stats.cost_saved ? "in all, in the unit of COST" : "from COST on SET"),
+    tile("Tokens saved", count(stats.tokens_saved), stats.tokens_saved ? `in all, by ${count(hits)} hits` : "from TOKENS on SET"),
     tile("Entries", count(stats.entries), within(settings.maxentries, count)),
     tile("Memory", bytes(stats.memory_bytes), within(settings.maxmemory, bytes)),
   ];

@@ -11,7 +11,7 @@ export const percent = formatter({ style: "percent", maximumFractionDigits: 1 })
 export const cosine = formatter({ minimumFractionDigits: 2, maximumFractionDigits: 3 });
 export const count = (number) => (number < 100_000 ? whole(number) : compact(number));
 export const spaced = (word) => word.replaceAll("_", " ");
-export const sentence = (text) => text.trim().replace(/[^.?!]$/, "$&.");
+export const sentence = (text) => text.trim().replace(/^./, (first) => first.toUpperCase()).replace(/[^.?!]$/, "$&.");
 
 export function money(amount) {
   if (amount > 0 && amount < 0.1) return twoDigits(amount);

@@ -96,7 +96,7 @@ fn behind_a_token_the_dashboard_shows_an_empty_server_a_warning_and_an_outage() 
 
     server.shut_down();
     page.evaluate(REFRESH);
-    page.await_text("#notices", &["No answer", "cannot connect"]);
+    page.await_text("#notices", &["No answer", "Cannot connect"]);
     server.start_again();
     page.evaluate(REFRESH);
     page.await_text("#status", &["Live"]);

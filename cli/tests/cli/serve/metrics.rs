@@ -174,7 +174,17 @@ fn the_documented_acl_user_sees_its_own_caches_and_a_count_of_the_others() {
         "scache_server_denied_caches{{node=\"127.0.0.1:{}\"}}",
         server.port()
     );
-    assert_eq!(exporter.scrape().value(&denied), Some(1.0));
+    eventually("the other is counted", || {
+        exporter.scrape().value(&denied) == Some(1.0)
+    });
+
+    let mut client = server.connect();
+    exporter.scrape();
+    client.run("CONFIG RESETSTAT");
+    exporter.scrape();
+    assert_eq!(client.info("commandstats").get("cmdstat_scan"), None);
+    client.run("DEL private");
+    assert_eq!(exporter.scrape().value(&denied), Some(0.0));
 }
 
 #[test]
