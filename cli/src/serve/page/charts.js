@@ -3,6 +3,7 @@
 import { html, svg } from "./dom.js";
 
 const HEIGHT = 196;
+const LETTER_WIDTH = 7;
 const MARGIN = { top: 18, right: 12, bottom: 22, left: 42 };
 
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
@@ -49,7 +50,10 @@ export function columnChart({ width, description, columns, top, format, ticks, m
       svg("rect", { class: "slot", x: x(position), width: pitch, y: MARGIN.top, height: base - MARGIN.top }),
       parts.filter(([, value]) => value > 0).map(piece));
   };
-  const anchor = (at) => (x(at) > right - 44 ? "end" : x(at) < MARGIN.left + 10 ? "start" : "middle");
+  const centre = ({ at, label }) => {
+    const reach = (label.length * LETTER_WIDTH) / 2;
+    return Math.max(reach, Math.min(x(at), width - reach));
+  };
 
   return svg("svg", { class: "chart", viewBox: `0 0 ${width} ${HEIGHT}`, role: "img", "aria-label": description },
     [0, 0.25, 0.5, 0.75, 1].map((share) => level(share * top)),
@@ -57,6 +61,6 @@ export function columnChart({ width, description, columns, top, format, ticks, m
     ticks.map(({ at, label }) => svg("text", { x: x(at), y: HEIGHT - 5, "text-anchor": "middle" }, label)),
     marker && [
       svg("line", { class: "threshold", x1: x(marker.at), x2: x(marker.at), y1: MARGIN.top - 3, y2: base }),
-      svg("text", { class: "threshold-label", x: x(marker.at), y: 10, "text-anchor": anchor(marker.at) }, marker.label),
+      svg("text", { class: "threshold-label", x: centre(marker), y: 10, "text-anchor": "middle" }, marker.label),
     ]);
 }
