@@ -48,10 +48,8 @@ pub fn explain(
         .items()
         .iter()
         .enumerate()
-        .filter_map(|(position, near)| {
-            (position < SHOWN || position == deciding)
-                .then(|| neighbour(near, position == deciding))
-        });
+        .filter(|&(position, _)| position < SHOWN || position == deciding)
+        .map(|(position, near)| neighbour(near, position == deciding));
     Ok(json!({"neighbours": Vec::from_iter(shown)}))
 }
 
