@@ -19,3 +19,6 @@ mod report_summary;
 mod tls;
 mod tune_findings;
 mod tune_scratch;
+mod monitoring;
+mod program;
+mod serve;
