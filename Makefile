@@ -11,7 +11,7 @@ TEST_MODELS := \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test test-server soak fuzz coverage bench run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
+.PHONY: help demo test test-server test-monitoring soak fuzz coverage bench run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
@@ -19,6 +19,7 @@ help:
 	@echo 'make demo           show hits and misses on a small FAQ'
 	@echo 'make test           run every test'
 	@echo 'make test-server    only the tests that start REDIS_SERVER'
+	@echo 'make test-monitoring  the metrics, alerts and dashboard, in Prometheus and Chromium'
 	@echo 'make soak           the long runs: churn, crashes, random workloads'
 	@echo 'make fuzz           each fuzz target for FUZZ_SECONDS (600)'
 	@echo 'make coverage       the line coverage of the tests'
@@ -46,6 +47,10 @@ test: test-models build
 
 test-server: test-models build
 	cargo test --release --locked --test server
+
+test-monitoring: test-models build
+	@scripts/setup --monitoring
+	cargo test --release --locked --test cli -- --ignored monitoring::
 
 soak: test-models build
 	cargo test --release --locked --test server -- --ignored

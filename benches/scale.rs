@@ -1,9 +1,8 @@
-//! The memory of a million scopes, and what a huge invalidation costs other clients.
+//! The memory of a million scopes, and the time of small and huge invalidations.
 
 mod support;
 
-use std::thread;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
 use support::{Client, Request, Server, Vectors, cmd, load, table};
 
@@ -72,62 +71,11 @@ fn invalidation() {
         });
     }
 
-    table::header(&[
-        "Request",
-        "Entries before",
-        "Removed",
-        "Time",
-        "Slowest PING",
-        "PINGs",
-    ]);
-    let idle = || thread::sleep(Duration::from_secs(1));
-    let ((), pings) = while_pinging(&server, idle);
-    let entries = client.stat(KEY, "entries").to_string();
-    row("None, for a second", &entries, "0", "", &pings);
+    table::header(&["`INVALIDATE`", "Removed", "Time"]);
     for filter in ["SCOPE small", "TAG small", "SCOPE huge", "TAG huge"] {
-        let entries = client.stat(KEY, "entries").to_string();
-        let ((removed, time), pings) = while_pinging(&server, || {
-            let start = Instant::now();
-            let removed = client.run(cmd!("SCACHE.INVALIDATE ?", KEY).and(filter));
-            (removed.int(), start.elapsed())
-        });
-        row(
-            &format!("INVALIDATE {filter}"),
-            &entries,
-            &removed.to_string(),
-            &millis(time),
-            &pings,
-        );
+        let start = Instant::now();
+        let removed = client.run(cmd!("SCACHE.INVALIDATE ?", KEY).and(filter));
+        let time = format!("{:.2} ms", start.elapsed().as_secs_f64() * 1000.0);
+        table::row(&[filter, &removed.int().to_string(), &time]);
     }
-}
-
-/// Runs `work` while a second client pings without pause, and returns each round trip.
-fn while_pinging<T: Send>(server: &Server, work: impl FnOnce() -> T + Send) -> (T, Vec<Duration>) {
-    let mut pinger = server.connect();
-    thread::scope(|threads| {
-        let worker = threads.spawn(work);
-        let mut pings = Vec::new();
-        while pings.is_empty() || !worker.is_finished() {
-            let start = Instant::now();
-            pinger.run("PING");
-            pings.push(start.elapsed());
-        }
-        (worker.join().expect("work that succeeds"), pings)
-    })
-}
-
-fn row(request: &str, entries: &str, removed: &str, time: &str, pings: &[Duration]) {
-    let slowest = millis(pings.iter().copied().max().unwrap_or_default());
-    table::row(&[
-        request,
-        entries,
-        removed,
-        time,
-        &slowest,
-        &pings.len().to_string(),
-    ]);
-}
-
-fn millis(time: Duration) -> String {
-    format!("{:.2} ms", time.as_secs_f64() * 1000.0)
 }

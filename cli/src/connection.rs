@@ -192,6 +192,10 @@ impl Connection {
         self.info.addr().to_string()
     }
 
+    pub fn set_reply_timeout(&mut self, timeout: Duration) -> Result<()> {
+        Ok(self.link.set_read_timeout(Some(timeout))?)
+    }
+
     /// An error reply is a failure.
     pub fn run(&mut self, command: &Cmd) -> Result<Reply> {
         self.attempt(command)?.accepted()

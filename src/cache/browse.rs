@@ -13,7 +13,7 @@ use super::{Cache, Event, Selector, Slot};
 
 /// The work of one step, where a plain look at an entry is 1. It takes about a millisecond.
 const EFFORT_PER_STEP: usize = 10_000;
-const EFFORT_OF_REMOVAL: usize = 10;
+const EFFORT_OF_REMOVAL: usize = 30;
 
 /// Which index a walk follows. It must be the same for all of the walk's steps.
 #[derive(Clone, Copy, PartialEq, Eq)]

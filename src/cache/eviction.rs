@@ -6,8 +6,10 @@
 use super::counters::Counter;
 use super::{Cache, Event, Slot};
 
-/// The most entries that one command or one tick removes. The timer does the rest.
+/// The most entries that one command removes to make room. The timer does the rest.
 const REMOVALS_PER_STEP: usize = 1000;
+/// About a millisecond's worth, since nobody waits for the timer to finish.
+const REMOVALS_PER_TICK: usize = 300;
 /// A write clears more expired entries than it adds, so they cannot pile up inside a pipeline.
 const EXPIRIES_PER_WRITE: usize = 4;
 
@@ -22,7 +24,7 @@ impl Cache {
     /// One step of expiry and eviction.
     pub fn tidy(&mut self, now: u64) {
         self.leases.drop_lapsed(now);
-        for _ in 0..REMOVALS_PER_STEP {
+        for _ in 0..REMOVALS_PER_TICK {
             if !self.cool_one(now) && !self.expire_one(now) && !self.shed_one(None, now) {
                 break;
             }

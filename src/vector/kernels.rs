@@ -27,7 +27,7 @@ pub enum Sketches<'a> {
 pub struct Kernel {
     name: &'static str,
     is_supported: fn() -> bool,
-    rotate: unsafe fn(&mut [f32], &mut [f32]) -> (Rotated, Sketch),
+    rotate: unsafe fn(&mut [f32]) -> (Rotated, Sketch),
     sift: unsafe fn(&[Block], &Sieve, &mut Vec<u32>),
     compare: unsafe fn(Sketches, &Sketch, u32, &mut Vec<Candidate>),
 }
@@ -35,8 +35,8 @@ pub struct Kernel {
 macro_rules! kernel {
     ($name:literal $(, $feature:tt)*) => {{
         $(#[target_feature(enable = $feature)])*
-        fn rotate(values: &mut [f32], scratch: &mut [f32]) -> (Rotated, Sketch) {
-            let rotated = rotation::rotate(values, scratch);
+        fn rotate(values: &mut [f32]) -> (Rotated, Sketch) {
+            let rotated = rotation::rotate(values);
             let signs = rotated.signs();
             (rotated, signs)
         }
@@ -87,9 +87,9 @@ impl Kernel {
     }
 
     /// See [`rotation::rotate`].
-    pub fn rotate(&self, values: &mut [f32], scratch: &mut [f32]) -> (Rotated, Sketch) {
+    pub fn rotate(&self, values: &mut [f32]) -> (Rotated, Sketch) {
         // SAFETY: only kernels whose instructions this CPU has leave this module.
-        unsafe { (self.rotate)(values, scratch) }
+        unsafe { (self.rotate)(values) }
     }
 
     /// See [`planes::sift`].

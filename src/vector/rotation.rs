@@ -4,7 +4,8 @@
 //! This only negates and adds, in a fixed order, so every CPU computes the same bits. It is inlined
 //! into each kernel, where the compiler vectorises it.
 
-use std::mem::swap;
+use std::array::from_fn;
+use std::hint::black_box;
 
 use super::sketch::{BITS, Sketch, WORDS};
 use super::values::MAX_DIM;
@@ -12,8 +13,9 @@ use super::values::MAX_DIM;
 /// Shorter vectors are padded with zeros, so that there is a coordinate for every bit.
 pub const MIN_LENGTH: usize = BITS.next_power_of_two();
 
-/// The values that fill the widest register.
-const RUN: usize = 16;
+/// Values that are treated alike, and so fit one register.
+const LANES: usize = 8;
+type Run = [f32; LANES];
 
 static FIRST_FLIPS: [f32; MAX_DIM] = random_signs(1);
 static SECOND_FLIPS: [f32; MAX_DIM] = random_signs(2);
@@ -22,24 +24,34 @@ static LAST_FLIPS: [f32; MIN_LENGTH] = random_signs(3);
 /// The first coordinates of a rotated vector, at some scale.
 pub struct Rotated(pub [f32; MIN_LENGTH]);
 
-/// Both slices have the same length, a power of two from `MIN_LENGTH` to `MAX_DIM`.
+/// The length must be a power of two from `MIN_LENGTH` to `MAX_DIM`.
 #[inline(always)]
-pub fn rotate<'a>(mut values: &'a mut [f32], mut scratch: &'a mut [f32]) -> Rotated {
+pub fn rotate(values: &mut [f32]) -> Rotated {
+    let signs = [1, 2, 4].map(|stride| from_fn(|lane| if lane & stride == 0 { 1.0 } else { -1.0 }));
+    // A compiler that knew them would add in some lanes and subtract in others, one at a time.
+    let signs = black_box(signs);
     // Two rounds spread any vector evenly, so the last needs only the coordinates that it keeps.
     for flips in [&FIRST_FLIPS[..], &SECOND_FLIPS, &LAST_FLIPS] {
         let length = values.len().min(flips.len());
-        (values, scratch) = (&mut values[..length], &mut scratch[..length]);
-        for (value, flip) in values.iter_mut().zip(flips) {
-            *value *= flip;
+        let runs = values[..length].as_chunks_mut().0;
+        for (run, flips) in runs.iter_mut().zip(flips.as_chunks().0) {
+            *run = within::<1>(product(*run, *flips), &signs[0]);
+            *run = within::<2>(*run, &signs[1]);
+            *run = within::<4>(*run, &signs[2]);
+            keep_runs_whole();
         }
-        let mut span = values.len();
-        while span >= 4 * RUN {
-            double_butterflies(values, span);
+        let mut span = runs.len();
+        while span >= 4 {
+            for group in runs.chunks_exact_mut(span) {
+                among_quarters(group);
+            }
             span /= 4;
         }
-        for _ in 0..span.ilog2() {
-            butterflies(values, scratch);
-            swap(&mut values, &mut scratch);
+        if span == 2 {
+            for [a, b] in runs.as_chunks_mut().0 {
+                [*a, *b] = butterfly(*a, *b);
+                keep_runs_whole();
+            }
         }
     }
     Rotated(values.as_chunks().0[0])
@@ -69,46 +81,43 @@ impl Rotated {
     }
 }
 
-/// Two passes in place, among the quarters of each `span` values.
+/// One pass of the transform, between the lanes that are `STRIDE` apart.
 #[inline(always)]
-fn double_butterflies(values: &mut [f32], span: usize) {
-    for group in values.chunks_exact_mut(span) {
-        let (first, second) = group.as_chunks_mut::<RUN>().0.split_at_mut(span / RUN / 2);
-        let ((a, b), (c, d)) = (
-            first.split_at_mut(span / RUN / 4),
-            second.split_at_mut(span / RUN / 4),
-        );
-        for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-            let (sums, differences) =
-                ([sum(a, b), sum(c, d)], [difference(a, b), difference(c, d)]);
-            (*a, *c) = (sum(&sums[0], &sums[1]), difference(&sums[0], &sums[1]));
-            (*b, *d) = (
-                sum(&differences[0], &differences[1]),
-                difference(&differences[0], &differences[1]),
-            );
-        }
+fn within<const STRIDE: usize>(run: Run, signs: &Run) -> Run {
+    from_fn(|lane| run[lane ^ STRIDE] + run[lane] * signs[lane])
+}
+
+/// Two passes, with one load and one store.
+#[inline(always)]
+fn among_quarters(runs: &mut [Run]) {
+    let quarter = runs.len() / 4;
+    let (first, second) = runs.split_at_mut(2 * quarter);
+    let ((a, b), (c, d)) = (first.split_at_mut(quarter), second.split_at_mut(quarter));
+    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
+        let (left, right) = (butterfly(*a, *b), butterfly(*c, *d));
+        [*a, *c] = butterfly(left[0], right[0]);
+        [*b, *d] = butterfly(left[1], right[1]);
+        keep_runs_whole();
     }
 }
 
 #[inline(always)]
-fn sum(one: &[f32; RUN], other: &[f32; RUN]) -> [f32; RUN] {
-    std::array::from_fn(|lane| one[lane] + other[lane])
+fn butterfly(a: Run, b: Run) -> [Run; 2] {
+    [
+        from_fn(|lane| a[lane] + b[lane]),
+        from_fn(|lane| a[lane] - b[lane]),
+    ]
 }
 
 #[inline(always)]
-fn difference(one: &[f32; RUN], other: &[f32; RUN]) -> [f32; RUN] {
-    std::array::from_fn(|lane| one[lane] - other[lane])
+fn product(a: Run, b: Run) -> Run {
+    from_fn(|lane| a[lane] * b[lane])
 }
 
-/// One pass of the constant-geometry transform. It stands in for the passes in place whose strides
-/// are too short to vectorise.
+/// Without this in a loop, the compiler fills a register from eight runs, which is several times slower.
 #[inline(always)]
-fn butterflies(from: &[f32], to: &mut [f32]) {
-    let (sums, differences) = to.split_at_mut(from.len() / 2);
-    for ((sum, difference), [a, b]) in sums.iter_mut().zip(differences).zip(from.as_chunks().0) {
-        *sum = a + b;
-        *difference = a - b;
-    }
+fn keep_runs_whole() {
+    black_box(());
 }
 
 /// The top bits of SplitMix64. A crate's generator may change its stream between releases.

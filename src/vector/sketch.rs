@@ -22,13 +22,13 @@ pub fn rotate(components: impl ExactSizeIterator<Item = f32>) -> (Rotated, Sketc
     const LINE_FLOATS: usize = LINE_BYTES / size_of::<f32>();
     let length = components.len().next_power_of_two().max(MIN_LENGTH);
     // Starting on a cache line keeps wide stores whole, without a slow aligned allocation.
-    let mut buffer = vec![0.0_f32; 2 * length + LINE_FLOATS];
+    let mut buffer = vec![0.0_f32; length + LINE_FLOATS];
     let start = buffer.as_ptr().align_offset(LINE_BYTES).min(LINE_FLOATS);
-    let (values, scratch) = buffer[start..][..2 * length].split_at_mut(length);
+    let values = &mut buffer[start..][..length];
     for (value, component) in values.iter_mut().zip(components) {
         *value = component;
     }
-    Kernel::current().rotate(values, scratch)
+    Kernel::current().rotate(values)
 }
 
 #[inline(always)]

@@ -17,6 +17,7 @@ mod vector;
 pub use client::{Client, Info};
 pub use paths::{E5, ENGLISH, MULTILINGUAL, model_dir, module_path, repo_path};
 pub use poll::{eventually, eventually_within};
+pub use process::Process;
 pub use reply::Reply;
 pub use reply::Reply::Nil;
 pub use request::Request;

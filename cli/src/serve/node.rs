@@ -18,6 +18,8 @@ use crate::reply::Reply;
 const SCAN_TIME_PER_SURVEY: Duration = Duration::from_millis(500);
 /// The server also counts caches that stay unknown: those hidden by the ACL, or still being freed.
 const PAUSE_AFTER_FRUITLESS_SCAN: Duration = Duration::from_secs(300);
+/// Short, so that a primary that hangs does not keep the others from a scrape.
+const REPLY_TIMEOUT: Duration = Duration::from_secs(2);
 const CACHES_PER_PIPELINE: usize = 100;
 
 pub struct Node {
@@ -36,14 +38,15 @@ struct ScanStart {
 }
 
 impl Node {
-    pub fn new(connection: Connection) -> Self {
-        Self {
+    pub fn new(mut connection: Connection) -> Result<Self> {
+        connection.set_reply_timeout(REPLY_TIMEOUT)?;
+        Ok(Self {
             connection,
             known: BTreeSet::new(),
             denied: BTreeSet::new(),
             unscanned: Vec::new(),
             last_scan: None,
-        }
+        })
     }
 
     pub fn read(&mut self, caches: &mut BTreeMap<Place, Cache>) -> Result<Server> {

@@ -69,7 +69,12 @@ impl Primaries {
     fn survey(&mut self) -> Result<Survey> {
         let (guide, addresses) = self.locate()?;
         let mut earlier = mem::take(&mut self.nodes);
-        let connect = |address: &String| earlier[&guide].connection.to_node(address).map(Node::new);
+        let connect = |address: &String| {
+            earlier[&guide]
+                .connection
+                .to_node(address)
+                .and_then(Node::new)
+        };
         let new = addresses
             .iter()
             .filter(|&known| !earlier.contains_key(known));
@@ -108,7 +113,7 @@ impl Primaries {
         }
         let mut connection = self.target.connect()?;
         let (guide, addresses) = (connection.address(), primaries(&mut connection)?);
-        self.nodes.insert(guide.clone(), Node::new(connection));
+        self.nodes.insert(guide.clone(), Node::new(connection)?);
         Ok((guide, addresses))
     }
 }

@@ -49,8 +49,16 @@ impl<'a> Reader<'a> {
         self.array().map(|[byte]| byte)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self) -> Result<u64> {
+        if let [short @ ..0x80, rest @ ..] = self.0 {
+            self.0 = rest;
+            return Ok(u64::from(*short));
+        }
+        self.long_number()
+    }
+
+    fn long_number(&mut self) -> Result<u64> {
         let mut value = 0;
         for shift in (0..64).step_by(7) {
             let byte = self.byte()?;
@@ -62,7 +70,7 @@ impl<'a> Reader<'a> {
         Err(Error::Damaged("a number is too long"))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn bytes(&mut self) -> Result<&'a [u8]> {
         let length = usize::try_from(self.number()?).map_err(|_| cut())?;
         let (bytes, rest) = self.0.split_at_checked(length).ok_or_else(cut)?;

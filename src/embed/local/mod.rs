@@ -10,11 +10,11 @@ mod encoder;
 mod folder;
 mod legibility;
 mod linear;
+#[cfg(target_arch = "x86_64")]
+mod panels;
 mod product;
 mod quantize;
 mod tokenizer;
-#[cfg(target_arch = "x86_64")]
-mod vnni;
 mod vocabulary;
 mod weights;
 

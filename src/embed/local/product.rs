@@ -6,11 +6,14 @@
 use rten_gemm::{GemmExecutor, GemmInputA, GemmInputB, GemmOptions, PackedBMatrix};
 use rten_tensor::Matrix;
 
+#[cfg(target_arch = "x86_64")]
+use super::panels::{Kernels, Panels};
+
 type Gemm = GemmExecutor<u8, i8, i32>;
 
 pub enum PackedWeights {
     #[cfg(target_arch = "x86_64")]
-    Vnni(super::vnni::Panels),
+    Panels(Panels),
     Portable(PackedBMatrix<i8>),
 }
 
@@ -18,8 +21,10 @@ impl PackedWeights {
     /// Packs a row of `inputs` weights for each output.
     pub fn new(weights: &[i8], inputs: usize) -> Self {
         #[cfg(target_arch = "x86_64")]
-        if let Some(panels) = super::vnni::Panels::pack(weights, inputs) {
-            return Self::Vnni(panels);
+        if let Some(panels) =
+            Kernels::supported().find_map(|kernels| Panels::pack(kernels, weights, inputs))
+        {
+            return Self::Panels(panels);
         }
         Self::portable(weights, inputs)
     }
@@ -33,7 +38,7 @@ impl PackedWeights {
     pub fn multiply(&self, tokens: &[u8], sums: &mut [i32]) {
         match self {
             #[cfg(target_arch = "x86_64")]
-            Self::Vnni(panels) => panels.multiply(tokens, sums),
+            Self::Panels(panels) => panels.multiply(tokens, sums),
             Self::Portable(weights) => {
                 stay_on_this_thread();
                 let shape = [tokens.len() / weights.rows(), weights.rows()];
@@ -72,7 +77,13 @@ mod tests {
         for (inputs, outputs) in [(4, 32), (1536, 96), (39, 50)] {
             let weights: Vec<i8> = (0..inputs * outputs).map(|_| random.i8(-64..=64)).collect();
             let kernels = [PackedWeights::new, PackedWeights::portable];
-            let kernels = kernels.map(|pack| pack(&weights, inputs));
+            let kernels = Vec::from(kernels.map(|pack| pack(&weights, inputs)));
+            #[cfg(target_arch = "x86_64")]
+            let kernels: Vec<_> = Kernels::supported()
+                .filter_map(|kernels| Panels::pack(kernels, &weights, inputs))
+                .map(PackedWeights::Panels)
+                .chain(kernels)
+                .collect();
             for count in (1..=26).chain([70]) {
                 let tokens: Vec<u8> = (0..count * inputs).map(|_| random.u8(..)).collect();
                 let expected: Vec<i32> = tokens

@@ -77,7 +77,7 @@ fn a_graph_with_many_dead_nodes_is_rebuilt() {
 
 #[test]
 fn a_job_may_outlive_its_graph() {
-    let mut scope = random_scope(&mut Rng::with_seed(15), 100);
+    let mut scope = random_scope(&mut Rng::with_seed(15), 1000);
     let stale = next_job(&mut scope.index);
     scope.index.drop_graph().unwrap().run();
     assert_eq!(scope.index.graph_bytes(), 0);

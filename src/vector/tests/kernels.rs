@@ -76,7 +76,7 @@ fn every_kernel_sketches_like_the_portable_one() {
     let portable = Kernel::supported().last().unwrap();
     for length in [512, 1024, 2048, 4096, MAX_DIM].repeat(10) {
         let values = gaussian(&mut rng, length);
-        let sketch = |kernel: &Kernel| kernel.rotate(&mut values.clone(), &mut vec![0.0; length]).1;
+        let sketch = |kernel: &Kernel| kernel.rotate(&mut values.clone()).1;
         for kernel in Kernel::supported() {
             assert_eq!(sketch(kernel), sketch(portable));
         }

@@ -1,4 +1,5 @@
 use super::*;
+use crate::vector::planes::PLANES;
 
 #[test]
 fn rows_survive_growth_and_removal_and_memory_follows_them() {
@@ -17,8 +18,9 @@ fn rows_survive_growth_and_removal_and_memory_follows_them() {
                 scope.assert_rows_are_intact();
             }
             let least = scope.index.len() * row_bytes;
+            let planes = scope.index.len() * PLANES.div_ceil(8) * 33 / 32;
             let bytes = scope.index.memory_bytes();
-            assert!((least..least * 3 / 2 + 10 * row_bytes + 256).contains(&bytes));
+            assert!((least..least * 3 / 2 + planes + 10 * row_bytes + 256).contains(&bytes));
             scope.remove(owner);
         }
         assert_eq!(scope.index.memory_bytes(), size_of::<VectorIndex>());

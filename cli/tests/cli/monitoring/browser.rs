@@ -9,7 +9,7 @@ use std::time::Duration;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
-use crate::serve::process::Process;
+use crate::support::Process;
 use crate::support::eventually;
 
 /// Chromium reads commands from descriptor 3, and answers on 4.

@@ -9,8 +9,8 @@ use std::time::Duration;
 use serde_json::Value;
 use tempfile::NamedTempFile;
 
-use super::process::Process;
 use crate::program::scache;
+use crate::support::Process;
 use crate::support::{Server, eventually};
 
 pub const TOKEN: &str = "a-token-for-the-tests";

@@ -4,7 +4,3 @@ mod access;
 mod dashboard;
 pub mod exporter;
 mod metrics;
-
-#[allow(dead_code, clippy::duplicate_mod)]
-#[path = "../../../../tests/support/process.rs"]
-pub mod process;
