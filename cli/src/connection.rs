@@ -161,7 +161,9 @@ fn has_unescaped_password(url: &str) -> bool {
 fn cure(info: &ConnectionInfo, error: &RedisError) -> &'static str {
     match info.addr() {
         _ if error.is_connection_refusal() => "start the server, or check --url",
-        ConnectionAddr::TcpTls { .. } => "check --url, --cacert, and --cert with --key",
+        ConnectionAddr::TcpTls { .. } => {
+            "check --cacert, and --cert with --key; for a server without TLS, start --url with redis://"
+        }
         ConnectionAddr::Tcp(..) if error.is_connection_dropped() => {
             "if the server uses TLS, start --url with rediss://"
         }

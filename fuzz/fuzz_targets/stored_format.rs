@@ -57,7 +57,7 @@ fn exercise(mut cache: Cache) {
     }
     look_up(&mut cache, b"ann", b"please reset my password");
     write(&mut cache, "forgot my password", &Details::default());
-    cache.tend_graphs();
+    cache.tend_graphs(usize::MAX);
     cache.tidy(NOW);
     assert_followed(&mut cache);
     cache.tidy(NOW + 11 * 3_600_000);

@@ -225,6 +225,11 @@ impl Cache {
         self.settings.matching == Matching::Semantic && self.settings.space.embeds_itself()
     }
 
+    /// Those whose query the model cannot represent.
+    pub fn unreadable_entries(&self) -> usize {
+        self.len() - self.store.scopes.totals().rows - self.store.missing_vectors().len()
+    }
+
     pub fn pending_vectors(&self) -> usize {
         if self.embeds_entries() {
             self.store.missing_vectors().len()

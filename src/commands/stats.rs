@@ -81,6 +81,7 @@ fn contents(cache: &Cache) -> Fields<'_> {
         ("graph_entries", cache.graph_entries().into()),
         ("graph_bytes", cache.graph_bytes().into()),
         ("pending_vectors", cache.pending_vectors().into()),
+        ("unreadable_entries", cache.unreadable_entries().into()),
         ("warning", warning.into()),
     ])
 }

@@ -121,15 +121,7 @@ unsafe extern "C" fn rdb_load(io: *mut raw::RedisModuleIO, version: c_int) -> *m
                 if version > FORMAT_VERSION.into() {
                     return Err(cache::Error::NewerFormat(format!("format {version}")));
                 }
-                let mut cache = with_next_string(io, Cache::from_batch)?;
-                while with_next_string(io, |batch| {
-                    if batch.is_empty() {
-                        Ok(false)
-                    } else {
-                        cache.apply(batch).map(|()| true)
-                    }
-                })? {}
-                Ok(cache)
+                Cache::from_snapshot(|| next_string(io))
             },
         )
     }
@@ -137,10 +129,7 @@ unsafe extern "C" fn rdb_load(io: *mut raw::RedisModuleIO, version: c_int) -> *m
 
 /// # Safety
 /// `io` is valid and open for reading.
-unsafe fn with_next_string<T>(
-    io: *mut raw::RedisModuleIO,
-    read: impl FnOnce(&[u8]) -> cache::Result<T>,
-) -> cache::Result<T> {
+unsafe fn next_string(io: *mut raw::RedisModuleIO) -> cache::Result<Vec<u8>> {
     let mut length = 0;
     // SAFETY: without an error the buffer has `length` bytes, and is ours to free.
     unsafe {
@@ -148,9 +137,9 @@ unsafe fn with_next_string<T>(
         if buffer.is_null() || api!(RedisModule_IsIOError(io)) != 0 {
             return Err(cache::Error::Damaged("it ends too soon"));
         }
-        let result = read(std::slice::from_raw_parts(buffer.cast(), length));
+        let bytes = std::slice::from_raw_parts(buffer.cast(), length).to_vec();
         api!(RedisModule_Free(buffer.cast()));
-        result
+        Ok(bytes)
     }
 }
 

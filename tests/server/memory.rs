@@ -50,7 +50,8 @@ fn memory_usage_is_within_a_tenth_of_the_real_growth() {
     fn vector(n: u64) -> Request {
         cmd!("VECTOR ?", Vectors::seeded(n, 384).random())
     }
-    let shapes: [(&str, fn(u64) -> Request); 7] = [
+    type Shape = fn(u64) -> Request;
+    let shapes: [(&str, Shape); 7] = [
         ("short answers", |n| {
             cmd!("SCACHE.SET faq ? yes", n).and(vector(n))
         }),

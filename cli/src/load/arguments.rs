@@ -61,6 +61,12 @@ pub struct Arguments {
     /// In place of ttl
     #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
     ttl_column: Option<String>,
+    /// What each answer cost, which its hits then count as saved
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    cost_column: Option<String>,
+    /// The same, in tokens
+    #[arg(long, value_name = "COLUMN", help_heading = COLUMNS)]
+    tokens_column: Option<String>,
 
     /// Write the entries as new, with the cache's TTL, in place of their ages, deadlines and hits
     #[arg(long, help_heading = EXPORTS)]
@@ -80,7 +86,7 @@ const COLUMNS: &str = "Columns, by name or by position from 1";
 const EXPORTS: &str = "Restoring an export";
 
 impl Arguments {
-    pub fn columns(&self) -> [Column; 5] {
+    pub fn columns(&self) -> [Column; 7] {
         let optional = |flag, names, chosen: &Option<String>| Column {
             flag,
             names,
@@ -96,6 +102,9 @@ impl Arguments {
             optional("--scope-column", SCOPE_NAMES, &self.scope_column),
             optional("--tags-column", TAG_NAMES, &self.tags_column),
             optional("--ttl-column", TTL_NAMES, &self.ttl_column),
+            // Only by flag: in a shop's table, a cost is a price.
+            optional("--cost-column", &[], &self.cost_column),
+            optional("--tokens-column", &[], &self.tokens_column),
         ]
     }
 }

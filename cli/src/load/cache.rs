@@ -83,16 +83,17 @@ impl Cache {
         Ok(settings)
     }
 
-    /// Creates a missing cache from the preset.
-    pub fn ensure(&mut self, arguments: &Arguments) -> Result<()> {
-        match (self.existing(arguments)?, &arguments.preset) {
+    /// Creates a missing cache from the preset, and returns whether it did.
+    pub fn ensure(&mut self, arguments: &Arguments) -> Result<bool> {
+        let existing = self.existing(arguments)?;
+        match (&existing, &arguments.preset) {
             (Some(settings), Some(preset)) => {
                 if !settings
                     .get("preset")
                     .is_some_and(|own| format::word(own).eq_ignore_ascii_case(preset))
                 {
                     notice(format_args!(
-                        "{} exists, and keeps its settings in spite of --preset",
+                        "{} exists, and keeps its settings in spite of --preset; SCACHE.CONFIG changes them",
                         self.name()
                     ));
                 }
@@ -106,7 +107,7 @@ impl Cache {
                 )?;
             }
         }
-        Ok(())
+        Ok(existing.is_none())
     }
 
     pub fn stats(&mut self) -> Result<Reply> {
@@ -132,10 +133,12 @@ impl Cache {
         &mut self,
         arguments: &Arguments,
         total: u64,
+        vectors_given: bool,
         writes: impl Iterator<Item = Result<Job, BadRow>>,
+        stored: impl FnMut(u64, &Reply) -> Option<String>,
     ) -> Result<Tally> {
         let before = self.stats()?;
-        let tally = sender::send(self, arguments, total, writes)?;
+        let tally = sender::send(self, arguments, total, writes, stored)?;
         let after = self.await_vectors(&before)?;
         let count = |field: &str| after[field].integer().unwrap_or(0) as u64;
         summarise(&format!(
@@ -154,6 +157,12 @@ impl Cache {
         if let Some(warning) = after["warning"].text() {
             notice(warning);
         }
+        if tally.done > 0 {
+            self.warn_of_missing_vectors(
+                growth(&before, &after, "unreadable_entries"),
+                vectors_given,
+            )?;
+        }
         if let pending @ 1.. = count("pending_vectors") {
             bail!(
                 "{} no vector yet, and only exact hits until the server's embedder works; see INFO scache",
@@ -161,6 +170,24 @@ impl Cache {
             );
         }
         Ok(tally)
+    }
+
+    fn warn_of_missing_vectors(&mut self, unreadable: u64, vectors_given: bool) -> Result<()> {
+        let settings = self.settings()?.unwrap_or_default();
+        let is = |name: &str, word: &str| settings.get(name).is_some_and(|value| value == word);
+        let has_no_embedder = is("embedder", "none") || is("embedder", "client");
+        if is("match", "semantic") && has_no_embedder && !vectors_given {
+            notice(
+                "the server has no embedder for this cache, so these entries will not match by meaning",
+            );
+        } else if unreadable > 0 {
+            notice(format_args!(
+                "{} not match by meaning, as the model cannot read the query or it is too long; \
+                 Chinese needs a multilingual model in scache.model",
+                counted(unreadable, "entry will", "entries will")
+            ));
+        }
+        Ok(())
     }
 
     /// A write whose embedding failed or found the queue full is embedded later. Returns the last statistics.

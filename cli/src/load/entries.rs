@@ -1,12 +1,17 @@
 //! Stores a table's rows as entries.
 
+use std::collections::HashMap;
+use std::hash::{BuildHasher, RandomState};
+
 use anyhow::Result;
 use redis::Cmd;
 
 use super::sender::{Job, Tally};
 use super::{Arguments, Cache, cells};
-use crate::notice::notice;
 use crate::table::{BadRow, Row, Table};
+
+/// Bounds the memory for noticing repeated queries, to about 2 MB.
+const MOST_REMEMBERED: usize = 100_000;
 
 pub fn store(table: Table, cache: &mut Cache, arguments: &Arguments) -> Result<Tally> {
     cache.ensure(arguments)?;
@@ -16,27 +21,27 @@ pub fn store(table: Table, cache: &mut Cache, arguments: &Arguments) -> Result<T
         let command = write(set.clone(), &cells).map_err(|cause| BadRow::new(line, cause))?;
         Ok(Job { line, command })
     });
-    let tally = cache.fill(arguments, total, writes)?;
-    let settings = cache.settings()?.unwrap_or_default();
-    let is = |name: &str, word: &str| settings.get(name).is_some_and(|value| value == word);
-    if tally.done > 0
-        && is("match", "semantic")
-        && (is("embedder", "none") || is("embedder", "client"))
-    {
-        notice(
-            "the server has no embedder for this cache, so these entries will not match by meaning",
-        );
-    }
-    Ok(tally)
+    let (hasher, mut line_of_id) = (RandomState::new(), HashMap::new());
+    cache.fill(arguments, total, false, writes, |line, id| {
+        if line_of_id.len() == MOST_REMEMBERED {
+            line_of_id.clear();
+        }
+        let earlier = line_of_id.insert(hasher.hash_one(id.bytes()?), line)?;
+        Some(format!(
+            "line {line} replaces line {earlier}, which has the same query"
+        ))
+    })
 }
 
 fn write(mut set: Cmd, cells: &[Option<String>]) -> Result<Cmd, String> {
-    let [Some(query), Some(answer), scope, tags, ttl] = cells else {
+    let [Some(query), Some(answer), scope, tags, ttl, cost, tokens] = cells else {
         return Err("it has no answer".into());
     };
     set.arg(query).arg(answer).arg("NOCREATE");
-    if let Some(scope) = scope {
-        set.arg("SCOPE").arg(scope);
+    for (option, cell) in [("SCOPE", scope), ("COST", cost), ("TOKENS", tokens)] {
+        if let Some(cell) = cell {
+            set.arg(option).arg(cell);
+        }
     }
     for tag in tags
         .as_deref()

@@ -32,7 +32,12 @@ pub fn warm(table: Table, cache: &mut Cache, arguments: &Arguments) -> Result<Ta
             "questions alone warm the memo of embeddings, but the server has no model; set scache.model, or add answers"
         );
     }
-    cache.ensure(arguments)?;
+    if cache.ensure(arguments)? && arguments.preset.is_none() {
+        notice(format_args!(
+            "created {} with the default settings; --preset chooses others",
+            cache.name()
+        ));
+    }
     let (total, embed) = (table.row_count(), cache.command("SCACHE.EMBED"));
     let (hasher, mut distinct) = (RandomState::new(), HashSet::new());
     let jobs = table.map(|row| {
@@ -44,7 +49,7 @@ pub fn warm(table: Table, cache: &mut Cache, arguments: &Arguments) -> Result<Ta
         command.arg(&cells[0]);
         Ok(Job { line, command })
     });
-    let tally = sender::send(cache, arguments, total, jobs)?;
+    let tally = sender::send(cache, arguments, total, jobs, |_, _| None)?;
     summarise(&format!(
         "Warmed the memo with {}. No entry was stored.",
         counted(tally.done, "question", "questions")

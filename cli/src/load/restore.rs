@@ -120,7 +120,13 @@ impl<'a> Export<'a> {
                     command,
                 }))
             });
-        let tally = cache.fill(arguments, self.entries, writes);
+        let tally = cache.fill(
+            arguments,
+            self.entries,
+            !arguments.reembed,
+            writes,
+            |_, _| None,
+        );
         if expired > 0 {
             notice(format_args!(
                 "{} expired since the export; pass --fresh to load all with new lifetimes",

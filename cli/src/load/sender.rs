@@ -68,11 +68,13 @@ impl Round {
 }
 
 /// Reports each bad row as it comes. `total` is for the progress bar, which only a terminal shows.
+/// `accepted` gets each other row's line and reply, in order, and may have a remark to print.
 pub fn send(
     cache: &mut Cache,
     arguments: &Arguments,
     total: u64,
     jobs: impl Iterator<Item = Result<Job, BadRow>>,
+    mut accepted: impl FnMut(u64, &Reply) -> Option<String>,
 ) -> Result<Tally> {
     let mut pace = arguments.rate.map(|rate| Pace::new(rate, Instant::now()));
     let full_round = usize::from(arguments.connections) * ROWS_A_CONNECTION;
@@ -102,13 +104,19 @@ pub fn send(
         if !round.bad.is_empty() {
             bar.suspend(|| round.bad.iter().for_each(notice));
         }
-        outcome.with_context(|| {
+        let replies = outcome.with_context(|| {
             let done = counted(tally.done, "row", "rows");
             format!(
                 "stopped after {done}; those from line {} on may be missing",
                 first_line.unwrap_or(1)
             )
         })?;
+        let answered = round.lines.iter().zip(&replies);
+        for (&line, reply) in answered.filter(|(_, reply)| !matches!(reply, Reply::Error(_))) {
+            if let Some(remark) = accepted(line, reply) {
+                bar.suspend(|| notice(remark));
+            }
+        }
         tally.bad += round.bad.len() as u64;
         tally.done += rows - round.bad.len() as u64;
         bar.inc(rows);
@@ -116,7 +124,7 @@ pub fn send(
 }
 
 /// Adds the rows that the server refuses to the round's bad ones.
-fn run(round: &mut Round, cache: &mut Cache, connections: &mut [Connection]) -> Result<()> {
+fn run(round: &mut Round, cache: &mut Cache, connections: &mut [Connection]) -> Result<Vec<Reply>> {
     let replies = exchange(connections, &round.commands)?;
     let mut refused = Vec::new();
     for (&line, reply) in round.lines.iter().zip(&replies) {
@@ -142,7 +150,7 @@ fn run(round: &mut Round, cache: &mut Cache, connections: &mut [Connection]) -> 
             bail!("{error}");
         }
     }
-    Ok(())
+    Ok(replies)
 }
 
 fn last_of_duplicates(replies: &[Reply]) -> impl Iterator<Item = usize> {

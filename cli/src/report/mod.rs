@@ -53,7 +53,8 @@ fn all_caches(mut connection: Connection) -> Result<Vec<String>> {
     let keys = caches::keys(&mut connection)?;
     let mut sections = vec![summary::of_node(&node)];
     if keys.is_empty() {
-        sections[0] += "  No caches in this database.\n";
+        sections[0] +=
+            "  No caches in this database. The URL chooses another, as in redis://host/1.\n";
     }
     for key in keys {
         sections.push(match Snapshot::take(&mut connection, &key) {

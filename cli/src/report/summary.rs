@@ -90,9 +90,10 @@ fn hit_rates(cache: &Snapshot) -> String {
     let rate = |suffix: &str| match cache.count(&format!("lookups{suffix}")) {
         0 => "no lookups".into(),
         lookups => format!(
-            "{} of {} lookups",
+            "{} of {} lookup{}",
             percent(cache.real(&format!("hit_rate{suffix}"))),
-            grouped(lookups)
+            grouped(lookups),
+            if lookups == 1 { "" } else { "s" }
         ),
     };
     format!(

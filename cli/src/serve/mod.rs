@@ -31,7 +31,7 @@ Examples:
 Any address but loopback needs a token, from --token-file or the variable SCACHE_TOKEN.
 Prometheus sends it as a bearer token. A browser asks for it as the password of any user name.";
 
-/// Serve Prometheus metrics for every cache, and a read-only dashboard
+/// Serves Prometheus metrics for every cache, and a read-only dashboard
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Arguments {

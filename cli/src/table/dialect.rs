@@ -79,6 +79,17 @@ fn detect(text: &Text, options: &Options, columns: &[Column]) -> Result<(Splitti
             Ok((Splitting::At(DELIMITERS[0]), has_header))
         }
         None if is_table => Ok((Splitting::OneColumn, has_header)),
+        None if samples[0].1.records.len() > 1
+            && samples[0]
+                .1
+                .records
+                .iter()
+                .all(|record| record.cells.len() > 1) =>
+        {
+            bail!(
+                "every line has a comma; pass --format csv for a table, or --format list if each line is one question"
+            )
+        }
         None => Ok((Splitting::List, false)),
     }
 }

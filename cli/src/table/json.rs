@@ -3,7 +3,7 @@
 use std::fmt;
 use std::io::BufRead;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
@@ -46,11 +46,12 @@ pub fn shape(opening: &[u8], extension: &str, format: Option<Format>) -> Result<
 
 pub fn plan(text: &Text, shape: Shape, columns: &[Column]) -> Result<Plan> {
     let (mut has, mut unused, mut keys) = (vec![false; columns.len()], Vec::new(), Vec::new());
-    let mut locator = Locator::new(columns);
+    let (mut locator, mut wrapper) = (Locator::new(columns), None);
     for value in values(text, shape) {
         let Ok(item) = Item::parse(&value?) else {
             continue;
         };
+        wrapper = wrapper.or_else(|| item.key_of_nested_rows().cloned());
         let positions = locator.locate(&item)?;
         for (has, position) in has.iter_mut().zip(positions) {
             *has |= position.is_some();
@@ -66,7 +67,12 @@ pub fn plan(text: &Text, shape: Shape, columns: &[Column]) -> Result<Plan> {
     if let Some((column, _)) = wanted.find(|(column, has)| column.must_exist() && !**has)
         && !keys.is_empty()
     {
-        return Err(column.missing(&keys));
+        return Err(match wrapper {
+            Some(key) => anyhow!(
+                "the rows seem to lie inside '{key}'; take them out, as with jq '.[\"{key}\"]'"
+            ),
+            None => column.missing(&keys),
+        });
     }
     let (text, columns) = (text.clone(), columns.to_vec());
     let rows = move || -> Stream<Row> {
@@ -133,6 +139,11 @@ struct Item {
 }
 
 impl Item {
+    fn key_of_nested_rows(&self) -> Option<&String> {
+        let holds_rows = |cell: &Cell| cell.as_ref().is_ok_and(|text| text.starts_with("[{"));
+        self.keys.get(self.cells.iter().position(holds_rows)?)
+    }
+
     fn parse(value: &Line) -> Result<Self, BadRow> {
         let line = value.number;
         let item = serde_json::from_str(value.text()?).map_err(|error| {

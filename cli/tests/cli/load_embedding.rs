@@ -126,3 +126,19 @@ fn a_server_with_no_model_says_so() {
         printed.err
     );
 }
+
+#[test]
+fn queries_that_the_model_cannot_read_are_counted() {
+    let server = Server::builder().tcp().model(ENGLISH).start();
+    let path = file(
+        &server,
+        "a.csv",
+        "query,answer\n如何重置密码,见设置\nHow do I pay?,By card\n",
+    );
+    let printed = succeeds(&mut scache(&server, &["load", "faq", &path]));
+    assert!(
+        printed.err.contains("1 entry will not match by meaning"),
+        "{}",
+        printed.err
+    );
+}

@@ -1,7 +1,7 @@
 //! What `load` does with bad rows, bad files and a server that refuses.
 
 use crate::files::{entries, file, numbered_csv, server};
-use crate::program::{fails, scache};
+use crate::program::{fails, scache, succeeds};
 
 #[test]
 fn bad_rows_are_reported_by_line_and_the_rest_load() {
@@ -77,4 +77,43 @@ fn a_fault_of_the_server_stops_the_load_with_one_message() {
         &["line 2 on", "NOPERM"],
     );
     assert_eq!(printed.err.lines().count(), 1);
+}
+
+#[test]
+fn rows_inside_an_object_or_uneven_rows_are_not_taken_for_a_list() {
+    let server = server();
+    for (name, content, word) in [
+        (
+            "a.json",
+            r#"{"faqs": [{"prompt": "a", "response": "b"}]}"#,
+            "inside 'faqs'",
+        ),
+        (
+            "a",
+            "How do I pay?,By card\nWhere?,Here, there\n",
+            "--format csv",
+        ),
+    ] {
+        fails(
+            &mut scache(&server, &["load", "faq", &file(&server, name, content)]),
+            &[word],
+        );
+    }
+}
+
+#[test]
+fn a_row_that_replaces_another_is_named() {
+    let server = server();
+    let path = file(
+        &server,
+        "a.csv",
+        "query,answer\nHow to pay?,card\nb,c\nhow to pay,cash\n",
+    );
+    let printed = succeeds(&mut scache(&server, &["load", "faq", &path]));
+    assert!(
+        printed.err.contains("line 4 replaces line 2"),
+        "{}",
+        printed.err
+    );
+    assert_eq!(server.connect().run("SCACHE.GET faq 'How to pay?'"), "cash");
 }

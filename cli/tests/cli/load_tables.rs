@@ -216,3 +216,20 @@ fn help_has_examples() {
         );
     }
 }
+
+#[test]
+fn the_documented_user_loads_costs_and_tokens() {
+    let server = server();
+    let mut client = server.connect();
+    client.run("ACL SETUSER loader on >secret ~faq +scache.set +scache.embed +scache.create +scache.settings +scache.stats");
+    let path = file(&server, "a.csv", "query,answer,usd,used\na,b,0.5,70\n");
+    let columns = ["--cost-column", "usd", "--tokens-column", "used"];
+    let login = ["--user", "loader", "--password", "secret"];
+    succeeds(
+        scache(&server, &["load", "faq", &path])
+            .args(columns)
+            .args(login),
+    );
+    client.run("SCACHE.GET faq a");
+    assert_eq!(client.stat("faq", "tokens_saved"), 70);
+}

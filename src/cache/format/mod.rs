@@ -6,6 +6,7 @@
 
 pub mod codec;
 mod learner;
+mod load;
 mod read;
 mod write;
 
@@ -49,44 +50,46 @@ impl Cache {
     /// Applies all of a batch or none of it. Nothing goes to the journal.
     pub fn apply(&mut self, batch: &[u8]) -> Result<()> {
         for record in read::records(batch, self.settings.space.layout())? {
-            match record {
-                Record::Settings(settings) => self.install(*settings),
-                Record::Entry(entry) => {
-                    self.insert(entry);
-                }
-                Record::Remove(id) => {
-                    if let Some(slot) = self.store.find(id) {
-                        self.discard(slot);
-                    }
-                }
-                Record::Vector(id, vector) => {
-                    if let Some(slot) = self.store.find(id) {
-                        self.set_vector(slot, &vector);
-                    }
-                }
-                Record::Group(id, group) => {
-                    if let Some(slot) = self.store.find(id) {
-                        self.store.set_answer_group(slot, group);
-                    }
-                }
-                Record::Vetoes(id, queries) => {
-                    if let Some(slot) = self.store.find(id) {
-                        self.store.vetoes.set(slot, &queries);
-                    }
-                }
-                Record::Deadline(id, expires_at) => {
-                    if let Some(slot) = self.store.find(id) {
-                        self.store.set_deadline(slot, expires_at);
-                    }
-                }
-                Record::Lesson(lesson) => self.learn(&lesson),
-                Record::Learner(learner) => {
-                    self.learner.insert(learner).plan(self.settings.max_error)
-                }
-                Record::Counters(counters) => self.counters = *counters,
-            }
+            self.apply_record(record);
         }
         Ok(())
+    }
+
+    fn apply_record(&mut self, record: Record) {
+        match record {
+            Record::Settings(settings) => self.install(*settings),
+            Record::Entry(entry) => {
+                self.insert(entry);
+            }
+            Record::Remove(id) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.discard(slot);
+                }
+            }
+            Record::Vector(id, vector) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.set_vector(slot, &vector);
+                }
+            }
+            Record::Group(id, group) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.store.set_answer_group(slot, group);
+                }
+            }
+            Record::Vetoes(id, queries) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.store.vetoes.set(slot, &queries);
+                }
+            }
+            Record::Deadline(id, expires_at) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.store.set_deadline(slot, expires_at);
+                }
+            }
+            Record::Lesson(lesson) => self.learn(&lesson),
+            Record::Learner(learner) => self.learner.insert(learner).plan(self.settings.max_error),
+            Record::Counters(counters) => self.counters = *counters,
+        }
     }
 
     pub fn duplicate(&self) -> Result<Self> {

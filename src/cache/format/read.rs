@@ -32,8 +32,7 @@ pub fn records(
     batch: &[u8],
     mut layout: Option<Layout>,
 ) -> Result<impl Iterator<Item = Record<'_>>> {
-    let mut reader = Reader(batch);
-    check_version("format", reader.byte()?, FORMAT_VERSION)?;
+    let mut reader = open(batch)?;
     let mut rest = std::iter::from_fn(move || {
         (!reader.is_empty()).then(|| read_record(&mut reader, &mut layout))
     });
@@ -42,7 +41,14 @@ pub fn records(
     Ok(held.into_iter().chain(rest.flatten()))
 }
 
-fn read_record<'a>(reader: &mut Reader<'a>, layout: &mut Option<Layout>) -> Result<Record<'a>> {
+/// A reader at the batch's first record.
+pub fn open(batch: &[u8]) -> Result<Reader<'_>> {
+    let mut reader = Reader(batch);
+    check_version("format", reader.byte()?, FORMAT_VERSION)?;
+    Ok(reader)
+}
+
+pub fn read_record<'a>(reader: &mut Reader<'a>, layout: &mut Option<Layout>) -> Result<Record<'a>> {
     Ok(match reader.byte()? {
         kind::SETTINGS => {
             let settings = read_settings(reader)?;

@@ -23,12 +23,11 @@ function tiles({ stats, settings }) {
       html("dt", {}, name), html("dd", { class: "figure" }, figure), html("dd", { class: "note" }, note));
   const recentRate = stats.lookups_last_hour ? percent(stats.hit_rate_last_hour) : "–";
   const within = (limit, format) => (limit ? `of ${format(limit)}` : "no limit");
-  const hits = sum(RUNGS.map((rung) => stats[`hits_${rung}`]));
   return [
     tile("Hit rate, last hour", recentRate, stats.lookups ? `${percent(stats.hit_rate)} in all` : "no lookups yet"),
     tile("Lookups, last hour", count(stats.lookups_last_hour), `${count(stats.lookups)} in all`),
     tile("Money saved", money(stats.cost_saved), stats.cost_saved ? "in all, in the unit of COST" : "from COST on SET"),
-    tile("Tokens saved", count(stats.tokens_saved), stats.tokens_saved ? `in all, by ${count(hits)} hits` : "from TOKENS on SET"),
+    tile("Tokens saved", count(stats.tokens_saved), stats.tokens_saved ? "in all" : "from TOKENS on SET"),
     tile("Entries", count(stats.entries), within(settings.maxentries, count)),
     tile("Memory", bytes(stats.memory_bytes), within(settings.maxmemory, bytes)),
   ];
@@ -97,7 +96,7 @@ function similarities({ similarity, settings }, width) {
       marker: { at: position(settings.threshold), label: `threshold ${cosine(settings.threshold)}${aside}` },
     }),
     legend(outcomes.map((series) => ({ series, label: OUTCOMES[series], figure: count(sum(similarity[series])) }))),
-    total(0) > 0 && html("p", { class: "note" }, `${count(total(0))} of these lie under ${cosine(bounds[0])}, and are not drawn.`),
+    total(0) > 0 && html("p", { class: "note" }, `Not drawn: ${count(total(0))} under ${cosine(bounds[0])}.`),
   ];
 }
 
