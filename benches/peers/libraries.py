@@ -133,9 +133,7 @@ def measure_onnx_runtime() -> Figures | None:
             for start in range(0, len(group), batch):
                 ids = np.array(group[start : start + batch], np.int64)
                 mask, types = np.ones_like(ids), np.zeros_like(ids)
-                feeds.append(
-                    {"input_ids": ids, "attention_mask": mask, "token_type_ids": types}
-                )
+                feeds.append({"input_ids": ids, "attention_mask": mask, "token_type_ids": types})
         run = partial(session.run, None)
         return cpu_micros(lambda: sum(1 for _ in map(run, feeds))) / len(texts)
 
@@ -151,9 +149,7 @@ def main() -> None:
     peer, terms = sys.argv[1], sys.argv[2:]
     builds = {"hnswlib": hnswlib_builds, "USearch": usearch_builds}.get(peer)
     try:
-        figures = (
-            measure_index(peer, builds, terms) if builds else measure_onnx_runtime()
-        )
+        figures = measure_index(peer, builds, terms) if builds else measure_onnx_runtime()
     except ModuleNotFoundError:
         figures = None
     print(json.dumps(figures))

@@ -62,11 +62,8 @@ fn main() {
         corpus.asked.len()
     );
     let wanted = COMPARISONS.into_iter().filter(|(name, _)| is_wanted(name));
-    report::print(
-        &wanted
-            .flat_map(|(_, compare)| compare(&corpus))
-            .collect::<Vec<_>>(),
-    );
+    let rows: Vec<_> = wanted.flat_map(|(_, compare)| compare(&corpus)).collect();
+    report::print(&rows);
     if is_wanted("variations") {
         variations::measure(&corpus);
     }

@@ -16,6 +16,8 @@ pub const MIN_LENGTH: usize = BITS.next_power_of_two();
 /// Values that are treated alike, and so fit one register.
 const LANES: usize = 8;
 type Run = [f32; LANES];
+/// The values that are transformed by code without loops of unknown length.
+type Block = [Run; MIN_LENGTH / LANES];
 
 static FIRST_FLIPS: [f32; MAX_DIM] = random_signs(1);
 static SECOND_FLIPS: [f32; MAX_DIM] = random_signs(2);
@@ -33,24 +35,29 @@ pub fn rotate(values: &mut [f32]) -> Rotated {
     // Two rounds spread any vector evenly, so the last needs only the coordinates that it keeps.
     for flips in [&FIRST_FLIPS[..], &SECOND_FLIPS, &LAST_FLIPS] {
         let length = values.len().min(flips.len());
-        let runs = values[..length].as_chunks_mut().0;
-        for (run, flips) in runs.iter_mut().zip(flips.as_chunks().0) {
-            *run = within::<1>(product(*run, *flips), &signs[0]);
-            *run = within::<2>(*run, &signs[1]);
-            *run = within::<4>(*run, &signs[2]);
-            keep_runs_whole();
-        }
-        let mut span = runs.len();
-        while span >= 4 {
-            for group in runs.chunks_exact_mut(span) {
-                among_quarters(group);
-            }
-            span /= 4;
-        }
-        if span == 2 {
-            for [a, b] in runs.as_chunks_mut().0 {
-                [*a, *b] = butterfly(*a, *b);
+        let blocks: &mut [Block] = values[..length].as_chunks_mut().0.as_chunks_mut().0;
+        let flips: &[Block] = flips.as_chunks().0.as_chunks().0;
+        for (block, flips) in blocks.iter_mut().zip(flips) {
+            for (run, flips) in block.iter_mut().zip(flips) {
+                *run = within::<1>(product(*run, *flips), &signs[0]);
+                *run = within::<2>(*run, &signs[1]);
+                *run = within::<4>(*run, &signs[2]);
                 keep_runs_whole();
+            }
+            for first in 0..8 {
+                among_eight(block, 8 * first, 1);
+            }
+            for first in 0..8 {
+                among_eight(block, first, 8);
+            }
+        }
+        let values = &mut values[..length];
+        for half in (MIN_LENGTH.ilog2()..length.ilog2()).map(|power| 1 << power) {
+            for group in values.chunks_exact_mut(2 * half) {
+                let (left, right) = group.split_at_mut(half);
+                for (a, b) in left.iter_mut().zip(right) {
+                    (*a, *b) = (*a + *b, *a - *b);
+                }
             }
         }
     }
@@ -87,18 +94,24 @@ fn within<const STRIDE: usize>(run: Run, signs: &Run) -> Run {
     from_fn(|lane| run[lane ^ STRIDE] + run[lane] * signs[lane])
 }
 
-/// Two passes, with one load and one store.
+/// Three passes, with one load and one store.
 #[inline(always)]
-fn among_quarters(runs: &mut [Run]) {
-    let quarter = runs.len() / 4;
-    let (first, second) = runs.split_at_mut(2 * quarter);
-    let ((a, b), (c, d)) = (first.split_at_mut(quarter), second.split_at_mut(quarter));
-    for (((a, b), c), d) in a.iter_mut().zip(b).zip(c).zip(d) {
-        let (left, right) = (butterfly(*a, *b), butterfly(*c, *d));
-        [*a, *c] = butterfly(left[0], right[0]);
-        [*b, *d] = butterfly(left[1], right[1]);
-        keep_runs_whole();
-    }
+fn among_eight(block: &mut Block, first: usize, stride: usize) {
+    let at = |position: usize| first + position * stride;
+    let [a, b, c, d] = among_four([block[at(0)], block[at(1)], block[at(2)], block[at(3)]]);
+    let [e, f, g, h] = among_four([block[at(4)], block[at(5)], block[at(6)], block[at(7)]]);
+    [block[at(0)], block[at(4)]] = butterfly(a, e);
+    [block[at(1)], block[at(5)]] = butterfly(b, f);
+    [block[at(2)], block[at(6)]] = butterfly(c, g);
+    [block[at(3)], block[at(7)]] = butterfly(d, h);
+    keep_runs_whole();
+}
+
+#[inline(always)]
+fn among_four([a, b, c, d]: [Run; 4]) -> [Run; 4] {
+    let ([a, b], [c, d]) = (butterfly(a, b), butterfly(c, d));
+    let ([a, c], [b, d]) = (butterfly(a, c), butterfly(b, d));
+    [a, b, c, d]
 }
 
 #[inline(always)]

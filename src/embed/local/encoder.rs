@@ -8,12 +8,13 @@ use std::ops::Range;
 
 use md5::Md5;
 use rten_simd::{SimdOp, SimdUnaryOp};
-use rten_vecmath::{Gelu, Normalize, NormalizeOptions, Sum, SumSquare, SumSquareSub};
+use rten_vecmath::{Normalize, NormalizeOptions, Sum, SumSquare, SumSquareSub};
 
 use super::Unusable;
 use super::attention::Attention;
 use super::config::{Config, Pooling};
 use super::folder::{Folder, LoadError};
+use super::gelu::Gelu;
 use super::linear::{Linear, Scratch};
 use super::weights::{Table, Weights};
 
@@ -125,7 +126,7 @@ impl Encoder {
             layer.attention_norm.add_and_apply(states, update);
 
             let expanded = layer.expand.apply(states, &mut wide, scratch);
-            Gelu {}.map_mut(expanded);
+            Gelu.map_mut(expanded);
             let update = layer.contract.apply(expanded, &mut narrow, scratch);
             layer.output_norm.add_and_apply(states, update);
         }
@@ -179,7 +180,7 @@ impl Layer {
 
         let (expand, mut expanded) =
             Linear::load(file, &[name("intermediate.dense")], wide, anchor)?;
-        Gelu {}.map_mut(&mut expanded);
+        Gelu.map_mut(&mut expanded);
         let (contract, update) = Linear::load(file, &[name("output.dense")], dim, &expanded)?;
         let output_norm = LayerNorm::load(file, &name("output"), config)?;
         output_norm.add_and_apply(anchor, &update);

@@ -156,12 +156,17 @@ impl SimdOp for Dot<'_> {
     #[inline(always)]
     fn eval<I: Isa>(self, isa: I) -> f32 {
         let ops = isa.f32();
-        let [left, right] = [self.0, self.1].map(|row| row.chunks_exact(ops.len()));
+        let [left, right] = [self.0, self.1].map(|row| row.chunks_exact(4 * ops.len()));
         let tail = left.remainder().iter().zip(right.remainder());
-        let mut sums = ops.zero();
+        // Several sums, so that no addition waits for the one before.
+        let mut sums = [ops.zero(); 4];
         for (a, b) in left.zip(right) {
-            sums = ops.mul_add(ops.load(a), ops.load(b), sums);
+            for (n, sum) in sums.iter_mut().enumerate() {
+                let at = n * ops.len();
+                *sum = ops.mul_add(ops.load(&a[at..]), ops.load(&b[at..]), *sum);
+            }
         }
+        let sums = ops.add(ops.add(sums[0], sums[1]), ops.add(sums[2], sums[3]));
         let lanes = sums.to_array().into_iter();
         lanes.chain(tail.map(|(a, b)| a * b)).sum()
     }

@@ -8,6 +8,7 @@ mod attention;
 mod config;
 mod encoder;
 mod folder;
+mod gelu;
 mod legibility;
 mod linear;
 #[cfg(target_arch = "x86_64")]

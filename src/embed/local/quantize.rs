@@ -56,7 +56,29 @@ impl SimdOp for Rotate<'_> {
     fn eval<I: Isa>(self, isa: I) -> f32 {
         let ops = isa.f32();
         let (mut span, mut gain) = (self.0.len(), 1.0);
-        while span.is_multiple_of(2 * RUN) {
+        // Two passes at once halve the loads and stores.
+        while span.is_multiple_of(4 * RUN) {
+            for block in self.0.chunks_mut(span) {
+                let (left, right) = block.split_at_mut(span / 2);
+                let ((a, b), (c, d)) = (left.split_at_mut(span / 4), right.split_at_mut(span / 4));
+                let lefts = a
+                    .chunks_exact_mut(ops.len())
+                    .zip(b.chunks_exact_mut(ops.len()));
+                let rights = c
+                    .chunks_exact_mut(ops.len())
+                    .zip(d.chunks_exact_mut(ops.len()));
+                for ((a, b), (c, d)) in lefts.zip(rights) {
+                    let (w, x, y, z) = (ops.load(a), ops.load(b), ops.load(c), ops.load(d));
+                    let (w, x, y, z) = (ops.add(w, y), ops.add(x, z), ops.sub(w, y), ops.sub(x, z));
+                    ops.store(ops.add(w, x), a);
+                    ops.store(ops.sub(w, x), b);
+                    ops.store(ops.add(y, z), c);
+                    ops.store(ops.sub(y, z), d);
+                }
+            }
+            (span, gain) = (span / 4, gain * 4.0);
+        }
+        if span.is_multiple_of(2 * RUN) {
             for block in self.0.chunks_mut(span) {
                 let (left, right) = block.split_at_mut(block.len() / 2);
                 let lefts = left.chunks_exact_mut(ops.len());
@@ -66,7 +88,7 @@ impl SimdOp for Rotate<'_> {
                     ops.store(ops.sub(a, b), right);
                 }
             }
-            (span, gain) = (span / 2, gain * 2.0);
+            gain *= 2.0;
         }
         gain
     }
