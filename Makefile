@@ -11,20 +11,23 @@ TEST_MODELS := \
 	intfloat/e5-small-v2
 BENCHMARKS := bench-quality bench-recall bench-latency
 
-.PHONY: help demo test test-server test-monitoring soak fuzz coverage bench run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
+.PHONY: help demo test test-server test-python test-monitoring install deb soak fuzz coverage bench run build lint setup model multilingual-model test-models data $(BENCHMARKS) bench-scale bench-limits
 # Progress bars stay readable, and prerequisites run in the order given.
 .NOTPARALLEL:
 
 help:
 	@echo 'make demo           show hits and misses on a small FAQ'
-	@echo 'make test           run every test'
+	@echo 'make test           run the tests of the module, the program and the client'
 	@echo 'make test-server    only the tests that start REDIS_SERVER'
+	@echo 'make test-python    only those of the Python client, the examples and the packages'
 	@echo 'make test-monitoring  the metrics, alerts and dashboard, in Prometheus and Chromium'
 	@echo 'make soak           the long runs: churn, crashes, random workloads'
 	@echo 'make fuzz           each fuzz target for FUZZ_SECONDS (600)'
 	@echo 'make coverage       the line coverage of the tests'
 	@echo 'make run            keep a server up for redis-cli, with its data in run/'
 	@echo 'make build          build everything in release mode'
+	@echo 'make install        install the module and the program (PREFIX, DESTDIR)'
+	@echo 'make deb            pack them for Debian and Ubuntu, in target/'
 	@echo 'make lint           check the format and lints of Rust, Python and shell code'
 	@echo 'make bench          speed and size beside the peers (needs DATA; ONLY picks parts)'
 	@echo 'make bench-quality  right hits and wrong share on labelled questions (needs DATA)'
@@ -42,11 +45,16 @@ demo: model build
 	@scripts/demo
 
 # Release mode only, so that the dependencies are built once.
-test: test-models build
+test: test-models build test-python
 	cargo test --release --locked
 
 test-server: test-models build
 	cargo test --release --locked --test server
+
+test-python: model build
+	@scripts/setup --test
+	@scripts/python-env
+	$${CARGO_TARGET_DIR:-target}/venv/bin/pytest --quiet clients/python
 
 test-monitoring: test-models build
 	@scripts/setup --monitoring
@@ -66,6 +74,14 @@ run: model build
 
 build: setup
 	cargo build --release --locked
+
+# Under sudo, the user's Rust is out of reach, and target/ must stay theirs.
+install: $(if $(SUDO_USER),,build)
+	@scripts/install
+
+deb: build
+	@scripts/setup --deb
+	@scripts/deb
 
 lint:
 	@scripts/lint

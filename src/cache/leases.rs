@@ -72,10 +72,11 @@ pub struct Leases {
 #[derive(Debug, PartialEq, Eq)]
 pub enum Claim {
     Granted(String),
-    /// Another client is computing the answer, under the lease with this serial.
-    Taken(u64),
-    /// The caller itself is, so waiting would be in vain.
-    Own,
+    /// The answer is being computed under the lease with this serial, perhaps on the caller's own connection.
+    Taken {
+        lease: u64,
+        is_own: bool,
+    },
 }
 
 pub struct Bid<'a> {
@@ -233,10 +234,9 @@ impl Cache {
         let own_query = self.leases.held.iter().find(|lease| lease.id == query.id);
         if let Some(lease) = own_query.or_else(|| self.leased_paraphrase(query, probe, lookup, now))
         {
-            return Ok(if lease.holder.ptr_eq(bid.holder) {
-                Claim::Own
-            } else {
-                Claim::Taken(lease.serial)
+            return Ok(Claim::Taken {
+                lease: lease.serial,
+                is_own: lease.holder.ptr_eq(bid.holder),
             });
         }
         let leases = &mut self.leases;

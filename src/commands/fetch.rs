@@ -15,6 +15,7 @@ use crate::server::{self, Access, Argument, Call, Command, Handled, Kind, Reply,
 
 const LEASE: Argument = Argument::option("LEASE", "milliseconds", Kind::Integer);
 const TIMEOUT: Argument = Argument::option("TIMEOUT", "milliseconds", Kind::Integer);
+const POOLED: Argument = Argument::flag("POOLED");
 
 const DEFAULT_MS: u64 = 30_000;
 const LONGEST_MS: u64 = 86_400_000;
@@ -40,6 +41,7 @@ pub const COMMAND: Command = Command {
         WITHINFO,
         LEASE,
         TIMEOUT,
+        POOLED,
         CREATION,
     ],
     run,
@@ -62,6 +64,8 @@ struct Fetch {
     sets_seen: u64,
     /// With `TIMEOUT 0`, which waits for no lease but still for its embedding.
     untimed: bool,
+    /// Others share this caller's connection, and it asks again after a timeout.
+    pooled: bool,
 }
 
 enum Step {
@@ -94,6 +98,7 @@ fn run(call: &Call) -> Result<Handled> {
         behind: None,
         sets_seen: 0,
         untimed: timeout_ms == 0,
+        pooled: options.has(&POOLED),
     };
     let prepare = |cache: &mut Cache| {
         cache.query(scope, text)?;
@@ -167,12 +172,15 @@ impl Fetch {
                 (Claim::Granted(granted), _) => token = Some(granted),
                 // A stale answer now is what the caller prefers to waiting for a fresh one.
                 (_, Outcome::Hit(..)) => {}
-                (Claim::Taken(lease), _) if patient => {
+                (Claim::Taken { lease, is_own }, _) if patient && (self.pooled || !is_own) => {
                     self.behind = Some(lease);
                     return Ok(next_look);
                 }
                 _ => outcome = Outcome::Miss(Reason::Leased, None),
             }
+        }
+        if self.pooled && matches!(outcome, Outcome::Miss(Reason::Leased, _)) {
+            return Ok(Step::Done(reply(Some(cache), &outcome, None, now)?));
         }
         let elapsed = self.started.elapsed();
         cache.note_search(&query, &probe, &outcome, now);

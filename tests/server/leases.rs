@@ -252,3 +252,19 @@ fn a_waiter_behind_a_paraphrase_is_served_when_its_own_query_is_stored() {
     client.run(cmd!("SCACHE.SET faq ? own", PARAPHRASE));
     assert_eq!(waiter.receive()["answer"], "own");
 }
+
+#[test]
+fn a_pooled_caller_waits_on_the_holders_connection_and_its_rounds_are_no_lookups() {
+    let server = Server::start();
+    let (mut shared, mut other) = (server.connect(), server.connect());
+    let token = take_lease(&mut shared, fetch(QUESTION).and(PATIENT));
+    assert_eq!(
+        shared.run(fetch(QUESTION).and("TIMEOUT 1 POOLED"))["reason"],
+        "leased"
+    );
+    shared.send(fetch(QUESTION).and(PATIENT).and("POOLED"));
+    await_waiters(&mut other, 1);
+    other.run(set_with(&token));
+    assert_eq!(shared.receive()["answer"], ANSWER);
+    assert_eq!(other.stat("faq", "lookups"), 2);
+}

@@ -144,7 +144,8 @@ impl User {
     }
 
     fn fetch(&mut self, target: &Target) -> Line {
-        let times = self.pick("LEASE 5|LEASE 30 TIMEOUT 10|LEASE 30 TIMEOUT 0");
+        let times =
+            self.pick("LEASE 5|LEASE 30 TIMEOUT 10|LEASE 30 TIMEOUT 10 POOLED|LEASE 30 TIMEOUT 0");
         let options = self.some(LOOKUP, 0.15) + &self.some(&[CREATION], 0.3);
         self.ask("FETCH", target).and(times).and(&options)
     }

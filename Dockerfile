@@ -1,0 +1,17 @@
+# Redis with scache and a model. See docs/install.md.
+
+# Its C library must be no newer than that of the Redis image.
+FROM rust:1-bookworm AS build
+RUN apt-get update && apt-get install -y --no-install-recommends libclang-dev
+WORKDIR /scache
+ARG MODEL=sentence-transformers/all-MiniLM-L6-v2
+ARG HF_ENDPOINT
+COPY scripts/fetch-model scripts/
+RUN scripts/fetch-model "$MODEL" /image/var/lib/scache/model
+COPY . .
+RUN cargo build --release --locked && DESTDIR=/image PREFIX=/usr/local scripts/install
+
+FROM redis:8
+COPY --from=build /image/ /
+CMD ["redis-server", "--appendonly", "yes", \
+     "--loadmodule", "/usr/local/lib/scache/libscache.so", "--scache.model", "/var/lib/scache/model"]

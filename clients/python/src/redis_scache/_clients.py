@@ -1,0 +1,103 @@
+"""The redis-py clients behind a cache: the application's own, or ones made from a URL."""
+
+import asyncio
+from threading import Lock
+from typing import Any, TypeAlias
+
+import redis
+import redis.asyncio
+from redis.asyncio.retry import Retry as AsyncRetry
+from redis.backoff import NoBackoff
+from redis.retry import Retry
+
+BlockingClient: TypeAlias = redis.Redis | redis.RedisCluster
+AsyncClient: TypeAlias = redis.asyncio.Redis | redis.asyncio.RedisCluster
+
+DEFAULT_URL = "redis://127.0.0.1:6379"
+# Each caller that waits for another's answer holds a connection.
+_MOST_CONNECTIONS = 10_000
+
+
+class GivenClient:
+    """It stays the application's to configure and to close."""
+
+    def __init__(self, client: BlockingClient | AsyncClient) -> None:
+        self._client = client
+        self.is_async = isinstance(client, AsyncClient)
+        self.timeout: float | None = client.get_connection_kwargs().get("socket_timeout")
+
+    def blocking(self) -> Any:
+        if self.is_async:
+            raise TypeError("a blocking call needs url= or a client that is not from redis.asyncio")
+        return self._client
+
+    def for_this_loop(self) -> Any:
+        return self._client if self.is_async else None
+
+    def switch_to_cluster(self) -> bool:
+        return False
+
+    def close(self) -> None:
+        pass
+
+    async def aclose(self) -> None:
+        pass
+
+
+class UrlClients:
+    """Made on first use, so that a server that is down does not stop the program's start."""
+
+    def __init__(self, url: str, timeout: float) -> None:
+        redis.connection.parse_url(url)  # type: ignore[no-untyped-call]
+        self.timeout: float | None = timeout
+        self._url = url
+        self._is_cluster = False
+        self._lock = Lock()
+        self._blocking: Any = None
+        self._by_loop: dict[asyncio.AbstractEventLoop, Any] = {}
+
+    def blocking(self) -> Any:
+        if self._blocking is None:
+            kind = redis.RedisCluster if self._is_cluster else redis.Redis
+            self._blocking = self._make(kind, Retry)
+        return self._blocking
+
+    def for_this_loop(self) -> Any:
+        loop = asyncio.get_running_loop()
+        with self._lock:
+            if loop not in self._by_loop:
+                kind = redis.asyncio.RedisCluster if self._is_cluster else redis.asyncio.Redis
+                self._by_loop = {
+                    other: client
+                    for other, client in self._by_loop.items()
+                    if not other.is_closed()
+                }
+                self._by_loop[loop] = self._make(kind, AsyncRetry)
+            return self._by_loop[loop]
+
+    def switch_to_cluster(self) -> bool:
+        with self._lock:
+            if not self._is_cluster:
+                self._is_cluster, self._blocking, self._by_loop = True, None, {}
+        return True
+
+    def close(self) -> None:
+        client, self._blocking = self._blocking, None
+        if client is not None:
+            client.close()
+
+    async def aclose(self) -> None:
+        self.close()
+        if client := self._by_loop.pop(asyncio.get_running_loop(), None):
+            await client.aclose()
+
+    def _make(self, kind: Any, retry: Any) -> Any:
+        # One more try mends a connection that went stale. More would only hold the caller up.
+        once = retry(NoBackoff(), 1, supported_errors=(redis.ConnectionError,))
+        return kind.from_url(
+            self._url,
+            socket_timeout=self.timeout,
+            socket_connect_timeout=self.timeout,
+            max_connections=_MOST_CONNECTIONS,
+            retry=once,
+        )

@@ -1,0 +1,87 @@
+"""Sends a cache's commands: creates keys that have vanished, and sorts errors from failures."""
+
+from collections import deque
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from ._events import Events
+from ._failures import CacheUnavailable, cause_of, is_missing_cache
+from ._plan import Command, Plan, Send, Word
+
+_MOST_OWED = 10_000
+
+
+class Keyspace:
+    def __init__(self, events: Events, preset: str, settings: Mapping[str, Word | bool]) -> None:
+        self.events = events
+        self._settings: list[Word] = ["PRESET", preset]
+        for name, value in settings.items():
+            word = ("YES" if value else "NO") if isinstance(value, bool) else value
+            self._settings += [name.replace("_", "").upper(), word]
+        # For each write, so that a cache that has vanished never comes back with other settings.
+        self.creation: list[Word] = ["NOCREATE"] if settings else self._settings
+        self._owed: deque[Command] = deque(maxlen=_MOST_OWED)
+
+    def send(self, operation: str, commands: Sequence[Command]) -> Plan[list[Any]]:
+        """A reply for each command, or `CacheUnavailable` in its place. A mistake raises."""
+        if not commands:
+            return []
+        failure = (yield from self._repay()) if self._owed else None
+        replies = [failure] * len(commands) if failure else (yield from self._exchange(commands))
+        checked = [_checked(reply) for reply in replies]
+        if failures := [reply for reply in checked if isinstance(reply, CacheUnavailable)]:
+            self.events.failure(operation, failures[0].cause)
+        return checked
+
+    def require(self, operation: str, commands: Sequence[Command]) -> Plan[list[Any]]:
+        replies = yield from self.send(operation, commands)
+        for reply in replies:
+            if isinstance(reply, CacheUnavailable):
+                raise reply
+        return replies
+
+    def remove_now_or_later(self, operation: str, commands: Sequence[Command]) -> Plan[None]:
+        """Those that fail go before this object's next command."""
+        replies = yield from self.send(operation, commands)
+        self._owed += [
+            command
+            for command, reply in zip(commands, replies, strict=True)
+            if isinstance(reply, CacheUnavailable) and reply.cause != "unusable_input"
+        ]
+
+    def _repay(self) -> Plan[Exception | None]:
+        # They stay owed while in flight, so that no other thread's lookup overtakes them.
+        owed = list(self._owed)
+        replies = yield Send(owed)
+        failure = None
+        for command, reply in zip(owed, replies, strict=True):
+            if isinstance(reply, Exception) and cause_of(reply) not in (None, "unusable_input"):
+                failure = reply
+            elif command in self._owed:
+                self._owed.remove(command)
+        return failure
+
+    def _exchange(self, commands: Sequence[Command]) -> Plan[list[Any]]:
+        replies: list[Any] = yield Send(commands)
+        missing = [n for n, reply in enumerate(replies) if is_missing_cache(reply)]
+        for n in missing:
+            replies[n] = None
+        if writes := [n for n in missing if commands[n][0] in ("SCACHE.SET", "SCACHE.FETCH")]:
+            keys = dict.fromkeys(commands[n][1] for n in writes)
+            creations = [["SCACHE.CREATE", key, "IFNOTEXISTS", *self._settings] for key in keys]
+            again = yield Send([*creations, *(commands[n] for n in writes)])
+            for reply in again[: len(keys)]:
+                _checked(reply)
+            for n, reply in zip(writes, again[len(keys) :], strict=True):
+                replies[n] = CacheUnavailable("no_cache") if is_missing_cache(reply) else reply
+        return replies
+
+
+def _checked(reply: Any) -> Any:
+    if not isinstance(reply, Exception) or isinstance(reply, CacheUnavailable):
+        return reply
+    if (cause := cause_of(reply)) is None:
+        raise reply
+    failure = CacheUnavailable(cause)
+    failure.__cause__ = reply
+    return failure

@@ -1,0 +1,90 @@
+"""What the blocking and the asyncio cache share: the constructor and the write-through hooks."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, Unpack
+
+from . import _lease
+from ._base import Base, CacheOptions, Function
+from ._options import Answer, AnswerOptions, Entry, Filters, ScopeOptions, only
+from ._plan import Call, Plan
+
+
+class Semantic(Base):
+    def __init__(
+        self,
+        name: str,
+        *,
+        preset: str = "answers",
+        threshold: float | None = None,
+        **options: Unpack[CacheOptions],
+    ) -> None:
+        super().__init__(name, preset, threshold, **options)
+
+    def write_through(self, entry: Callable[..., Entry]) -> Callable[[Function], Function]:
+        """Decorates a write to the source of truth, and then stores `entry(result, *args)`."""
+
+        def plan(function: Function, /, *args: Any, **kwargs: Any) -> Plan[Any]:
+            result = yield Call(partial(function, *args, **kwargs))
+            new, operations = entry(result, *args, **kwargs), self._operations
+            if not (yield from operations.set_many([new]))[0]:
+                outdated = operations.deletion(new.query, only(new.options, ScopeOptions))
+                yield from operations.remove_now_or_later(outdated)
+            return result
+
+        return lambda function: self._wrap(function, partial(plan, function))
+
+    def invalidates(self, filters: Callable[..., Filters]) -> Callable[[Function], Function]:
+        """Decorates a write to the source of truth, and then invalidates `filters(*args)`."""
+
+        def plan(function: Function, /, *args: Any, **kwargs: Any) -> Plan[Any]:
+            commands = self._operations.invalidation(filters(*args, **kwargs))
+            try:
+                result = yield Call(partial(function, *args, **kwargs))
+            except Exception:
+                # It may have written a part.
+                yield from self._operations.remove_now_or_later(commands)
+                raise
+            yield from self._operations.remove_now_or_later(commands)
+            return result
+
+        return lambda function: self._wrap(function, partial(plan, function))
+
+    def _get_or_compute(
+        self, query: str, fn: Callable[..., Any], options: Mapping[str, Any]
+    ) -> Plan[str]:
+        compute = partial(fn, query) if _needs_argument(fn) else fn
+        return _lease.get_or_compute(
+            self._operations,
+            self._patience,
+            query,
+            options,
+            compute,
+            encode=_encode,
+            decode=bytes.decode,
+        )
+
+
+def _needs_argument(function: Callable[..., Any]) -> bool:
+    """`lambda: …` needs none. A wrapper that takes any arguments gets the query."""
+    try:
+        parameters = inspect.signature(function).parameters.values()
+    except ValueError:
+        return True
+    return any(
+        parameter.default is parameter.empty
+        and parameter.kind not in (parameter.KEYWORD_ONLY, parameter.VAR_KEYWORD)
+        for parameter in parameters
+    )
+
+
+def _encode(result: object) -> tuple[str, str | None, AnswerOptions]:
+    answer = result if isinstance(result, Answer) else Answer(result)  # type: ignore[arg-type]
+    if not isinstance(answer.text, str):
+        raise TypeError(f"the function must return str or Answer, not {type(answer.text).__name__}")
+    try:
+        answer.text.encode()
+    except UnicodeEncodeError:
+        return answer.text, None, {}
+    return answer.text, answer.text, answer.options
