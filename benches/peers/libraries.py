@@ -15,6 +15,9 @@ from typing import Any
 
 BREADTHS = (1, 2, 4, 6, 8, 10, 12, 16, 24, 32, 48, 64, 96, 128, 256)
 BATCHES = (8, 32)
+ROUNDS = 5
+# As for scache, each part of a round of single texts keeps its best time.
+PART = 50
 
 Array = Any
 Figures = dict[str, object]
@@ -27,13 +30,17 @@ class Build:
     search: Callable[[Array, int], Array]
 
 
-def cpu_micros(work: Callable[[], object], rounds: int = 5) -> float:
+def cpu_micros(work: Callable[[], object], rounds: int = ROUNDS) -> float:
     def once() -> float:
         start = time.process_time()
         work()
         return (time.process_time() - start) * 1e6
 
     return min(once() for _ in range(rounds))
+
+
+def map_all(run: Callable[[Any], object], feeds: list[Any]) -> Callable[[], object]:
+    return lambda: sum(1 for _ in map(run, feeds))
 
 
 def hnswlib_builds(rows: int, dim: int) -> Iterator[Build]:
@@ -135,7 +142,10 @@ def measure_onnx_runtime() -> Figures | None:
                 mask, types = np.ones_like(ids), np.zeros_like(ids)
                 feeds.append({"input_ids": ids, "attention_mask": mask, "token_type_ids": types})
         run = partial(session.run, None)
-        return cpu_micros(lambda: sum(1 for _ in map(run, feeds))) / len(texts)
+        size = PART if batch == 1 else len(feeds)
+        parts = [map_all(run, feeds[n : n + size]) for n in range(0, len(feeds), size)]
+        rounds = [[cpu_micros(part, rounds=1) for part in parts] for _ in range(ROUNDS)]
+        return sum(min(times) for times in zip(*rounds, strict=True)) / len(texts)
 
     batched_micros, batch = min((micros_each(batch), batch) for batch in BATCHES)
     return {

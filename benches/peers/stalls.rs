@@ -53,8 +53,17 @@ pub fn measure(corpus: &Corpus) -> Vec<Row> {
         .elapsed()
         .expect("a sane clock")
         .as_secs()
-        + 12;
+        + 40;
     write(0..ENTRIES / 2, &|_| cmd!("EXAT ?", deadline));
+    let entries = server.connect().stat("faq", "entries") as usize;
+    assert!(
+        entries > ENTRIES / 2 * 99 / 100,
+        "the deadline came before the last write"
+    );
+    thread::sleep(
+        (Duration::from_secs(deadline - 1))
+            .saturating_sub(SystemTime::UNIX_EPOCH.elapsed().expect("a sane clock")),
+    );
     chore("expiry of half a million at once", &|| {
         await_stat(&server, "entries", |entries| entries <= 1)
     });

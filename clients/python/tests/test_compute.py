@@ -78,6 +78,13 @@ def test_an_invalidation_overtakes_the_computation(server):
     assert cache.get(QUESTION) is None
 
 
+def test_a_write_through_overtakes_the_computation(server):
+    cache = SemanticCache("faq", url=server.url)
+    save = cache.write_through(lambda _: Entry(QUESTION, "new"))(lambda: None)
+    assert cache.get_or_compute(QUESTION, lambda: save() or "old") == "old"
+    assert cache.get(QUESTION) == "new"
+
+
 def test_a_caller_that_tires_of_waiting_computes_and_stores_nothing(server):
     server.run("SCACHE.FETCH", "faq", QUESTION)
     cache = SemanticCache("faq", url=server.url, wait=0.05)

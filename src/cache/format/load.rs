@@ -2,36 +2,59 @@
 //!
 //! Reading is half of the work, because it derives each vector's sketch.
 
+use std::mem::take;
 use std::sync::mpsc;
 use std::thread;
 
 use super::read;
 use crate::cache::{Cache, Result};
 
-/// The batches that are held at once.
-const GROUP_BYTES: usize = 4 << 20;
+/// Two groups of batches are held at once.
+const GROUP_BYTES: usize = 2 << 20;
 /// Less is not worth starting a thread.
 const LEAST_SHARED_BYTES: usize = 256 << 10;
 const RECORDS_PER_PARCEL: usize = 128;
-const PARCELS_AHEAD: usize = 4;
+const PARCELS_AHEAD: usize = 8;
+
+/// Takes batches from a source that gives an empty one after its last.
+struct Batches<F> {
+    next_batch: F,
+    has_more: bool,
+    group: Vec<Vec<u8>>,
+    bytes: usize,
+}
+
+impl<F: FnMut() -> Result<Vec<u8>>> Batches<F> {
+    /// Returns whether the group had room for another, and the source had one.
+    fn read_one(&mut self) -> Result<bool> {
+        if !self.has_more || self.bytes >= GROUP_BYTES {
+            return Ok(false);
+        }
+        let batch = (self.next_batch)()?;
+        self.has_more = !batch.is_empty();
+        self.bytes += size_of_val(&batch) + batch.len();
+        self.group.extend(self.has_more.then_some(batch));
+        Ok(self.has_more)
+    }
+}
 
 impl Cache {
     /// `next_batch` gives an empty one after the last.
     pub fn from_snapshot(mut next_batch: impl FnMut() -> Result<Vec<u8>>) -> Result<Self> {
         let mut cache = Self::from_batch(&next_batch()?)?;
-        let mut has_more = true;
-        while has_more {
-            let (mut group, mut bytes) = (Vec::new(), 0);
-            while has_more && bytes < GROUP_BYTES {
-                let batch = next_batch()?;
-                has_more = !batch.is_empty();
-                bytes += size_of_val(&batch) + batch.len();
-                group.extend(has_more.then_some(batch));
-            }
-            if bytes < LEAST_SHARED_BYTES {
+        let mut batches = Batches {
+            next_batch,
+            has_more: true,
+            group: Vec::new(),
+            bytes: 0,
+        };
+        while batches.has_more || !batches.group.is_empty() {
+            while batches.read_one()? {}
+            let group = take(&mut batches.group);
+            if take(&mut batches.bytes) < LEAST_SHARED_BYTES {
                 cache.apply_each(&group)?;
             } else {
-                cache.apply_with_help(&group)?;
+                cache.apply_with_help(&group, || batches.read_one())?;
             }
         }
         Ok(cache)
@@ -41,8 +64,12 @@ impl Cache {
         batches.iter().try_for_each(|batch| self.apply(batch))
     }
 
-    /// An error leaves a part applied.
-    fn apply_with_help(&mut self, batches: &[Vec<u8>]) -> Result<()> {
+    /// `meanwhile` fills each wait for the helper. An error leaves a part applied.
+    fn apply_with_help(
+        &mut self,
+        batches: &[Vec<u8>],
+        mut meanwhile: impl FnMut() -> Result<bool>,
+    ) -> Result<()> {
         let mut layout = self.settings.space.layout();
         thread::scope(|threads| {
             let (sender, parcels) = mpsc::sync_channel(PARCELS_AHEAD);
@@ -65,8 +92,18 @@ impl Cache {
             let Ok(helper) = builder.spawn_scoped(threads, read_ahead) else {
                 return self.apply_each(batches);
             };
-            for record in parcels.into_iter().flatten() {
-                self.apply_record(record);
+            loop {
+                let parcel = match parcels.try_recv() {
+                    Ok(parcel) => parcel,
+                    Err(_) if meanwhile()? => continue,
+                    Err(_) => match parcels.recv() {
+                        Ok(parcel) => parcel,
+                        Err(_) => break,
+                    },
+                };
+                parcel
+                    .into_iter()
+                    .for_each(|record| self.apply_record(record));
             }
             helper
                 .join()

@@ -18,9 +18,9 @@ use super::ranking::Ranking;
 use super::rows::Rows;
 use super::sketch::Sketch;
 
-/// The number of rows from which a graph is worth its memory. A walk costs about as much as a scan
-/// of a million rows, and a node several times as much as a row, so the scan keeps a margin.
-pub const GRAPH_CROSSOVER: usize = 2_000_000;
+/// Where the scan's time, which grows with the rows, meets the graph's, which grows with their
+/// logarithm. `docs/benchmarks.md` has both.
+pub const GRAPH_CROSSOVER: usize = 2_500_000;
 
 /// Bounds both the copy on the calling thread and the time for which a job holds a worker.
 const BATCH_ROWS: usize = 1024;

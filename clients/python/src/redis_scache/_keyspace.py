@@ -1,7 +1,7 @@
 """Sends a cache's commands: creates keys that have vanished, and sorts errors from failures."""
 
-from collections import deque
 from collections.abc import Mapping, Sequence
+from itertools import count
 from typing import Any
 
 from ._events import Events
@@ -20,7 +20,8 @@ class Keyspace:
             self._settings += [name.replace("_", "").upper(), word]
         # For each write, so that a cache that has vanished never comes back with other settings.
         self.creation: list[Word] = ["NOCREATE"] if settings else self._settings
-        self._owed: deque[Command] = deque(maxlen=_MOST_OWED)
+        self._owed: dict[Word, Command] = {}
+        self._serials = count()
 
     def send(self, operation: str, commands: Sequence[Command]) -> Plan[list[Any]]:
         """A reply for each command, or `CacheUnavailable` in its place. A mistake raises."""
@@ -43,22 +44,25 @@ class Keyspace:
     def remove_now_or_later(self, operation: str, commands: Sequence[Command]) -> Plan[None]:
         """Those that fail go before this object's next command."""
         replies = yield from self.send(operation, commands)
-        self._owed += [
-            command
-            for command, reply in zip(commands, replies, strict=True)
-            if isinstance(reply, CacheUnavailable) and reply.cause != "unusable_input"
-        ]
+        for command, reply in zip(commands, replies, strict=True):
+            if not isinstance(reply, CacheUnavailable) or reply.cause == "unusable_input":
+                continue
+            if len(self._owed) < _MOST_OWED:
+                self._owed[next(self._serials)] = command
+            else:
+                # Removing too much is safe, and forgetting a removal is not.
+                self._owed[command[1]] = ["SCACHE.INVALIDATE", command[1], "ALL"]
 
     def _repay(self) -> Plan[Exception | None]:
         # They stay owed while in flight, so that no other thread's lookup overtakes them.
-        owed = list(self._owed)
-        replies = yield Send(owed)
+        owed = self._owed.copy()
+        replies = yield Send(list(owed.values()))
         failure = None
-        for command, reply in zip(owed, replies, strict=True):
+        for serial, reply in zip(owed, replies, strict=True):
             if isinstance(reply, Exception) and cause_of(reply) not in (None, "unusable_input"):
                 failure = reply
-            elif command in self._owed:
-                self._owed.remove(command)
+            else:
+                self._owed.pop(serial, None)
         return failure
 
     def _exchange(self, commands: Sequence[Command]) -> Plan[list[Any]]:

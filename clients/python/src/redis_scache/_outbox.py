@@ -33,6 +33,7 @@ class Outbox(Generic[Write]):
         with self._changed:
             if len(self._waiting) >= _MOST_WAITING and place not in self._waiting:
                 return False
+            self._waiting.pop(place, None)
             self._waiting[place] = write
             if not self._is_sending:
                 Thread(target=self._drain, name="scache-outbox", daemon=True).start()
@@ -40,7 +41,8 @@ class Outbox(Generic[Write]):
         return True
 
     def get(self, place: Hashable) -> Write | None:
-        return self._waiting.get(place)
+        with self._changed:
+            return self._waiting.get(place)
 
     def waiting(self) -> list[Write]:
         with self._changed:

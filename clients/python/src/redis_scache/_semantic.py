@@ -1,6 +1,7 @@
 """What the blocking and the asyncio cache share: the constructor and the write-through hooks."""
 
 import inspect
+from asyncio import CancelledError
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, Unpack
@@ -28,9 +29,10 @@ class Semantic(Base):
         def plan(function: Function, /, *args: Any, **kwargs: Any) -> Plan[Any]:
             result = yield Call(partial(function, *args, **kwargs))
             new, operations = entry(result, *args, **kwargs), self._operations
-            if not (yield from operations.set_many([new]))[0]:
-                outdated = operations.deletion(new.query, only(new.options, ScopeOptions))
-                yield from operations.remove_now_or_later(outdated)
+            # A deletion also overtakes a computation that read the source before this write.
+            outdated = operations.deletion(new.query, only(new.options, ScopeOptions))
+            yield from operations.remove_now_or_later(outdated)
+            yield from operations.set_many([new])
             return result
 
         return lambda function: self._wrap(function, partial(plan, function))
@@ -42,7 +44,7 @@ class Semantic(Base):
             commands = self._operations.invalidation(filters(*args, **kwargs))
             try:
                 result = yield Call(partial(function, *args, **kwargs))
-            except Exception:
+            except (Exception, CancelledError):
                 # It may have written a part.
                 yield from self._operations.remove_now_or_later(commands)
                 raise
