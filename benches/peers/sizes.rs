@@ -15,7 +15,7 @@ const PEER_BUILD: &str = "M 16 EF 100";
 /// A graph is built only up to `largest_graph` entries, as each takes over a millisecond.
 pub fn measure(corpus: &Corpus, largest_graph: usize) {
     let (flat, graph) = (ours::start("INDEX FLAT"), ours::start("INDEX HNSW"));
-    let mut lines = ["scache, scan", "scache, graph", "VSIM"].map(|name| Series {
+    let mut lines = ["scache", "Its graph", "VSIM"].map(|name| Series {
         name: name.into(),
         joined: true,
         points: Vec::new(),

@@ -58,13 +58,38 @@ def test_a_cancelled_holder_hands_over_to_one_waiter(server):
 
 
 @pytest.mark.parametrize(
-    ("compute", "error"), [(lambda: 1 / 0, ZeroDivisionError), (lambda: None, TypeError)]
+    ("compute", "error"), [(lambda: 1 / 0, ZeroDivisionError), (lambda: 7, TypeError)]
 )
 def test_a_function_that_fails_raises_and_gives_up_the_lease(open_cache, server, compute, error):
     cache = open_cache("faq", url=server.url)
     with pytest.raises(error):
         cache.get_or_compute(QUESTION, compute)
     assert (cache.stats()["leases"], cache.stats()["entries"]) == (0, 0)
+
+
+def test_none_is_returned_and_not_cached(open_cache, server):
+    cache = open_cache("faq", url=server.url)
+    assert cache.get_or_compute(QUESTION, lambda: None) is None
+    assert cache.get_or_compute(QUESTION, lambda: ANSWER) == ANSWER
+    assert cache.counters.failures == 0
+
+
+def test_a_burst_computes_once_on_a_bounded_number_of_connections(own_server):
+    async def scenario():
+        async with AsyncSemanticCache("faq", url=own_server.url, timeout=60) as cache:
+            calls = []
+
+            async def compute():
+                calls.append(1)
+                while (await cache.stats())["waiters"] < 48:
+                    await asyncio.sleep(0.01)
+                return ANSWER
+
+            burst = (cache.get_or_compute(QUESTION, compute) for _ in range(1500))
+            assert (await asyncio.gather(*burst), calls) == ([ANSWER] * 1500, [1])
+            assert own_server.client.info("clients")["connected_clients"] <= 97
+
+    asyncio.run(scenario())
 
 
 def test_an_invalidation_overtakes_the_computation(server):
@@ -102,14 +127,14 @@ def test_hooks_follow_blocking_and_async_writes(server):
     cache = SemanticCache("faq", url=server.url)
 
     @cache.write_through(lambda saved, question, text: Entry(question, saved, tags=["faq"]))
-    async def save(question, text):
+    async def save(question, text=f" {ANSWER} "):
         return text.strip()
 
     @cache.invalidates(lambda tag: {"tags": [tag]})
     def wipe(tag):
         raise OSError("half done")
 
-    assert asyncio.run(save(QUESTION, f" {ANSWER} ")) == cache.get(PARAPHRASE) == ANSWER
+    assert asyncio.run(save(QUESTION)) == cache.get(PARAPHRASE) == ANSWER
     with pytest.raises(OSError, match="half done"):
         wipe("faq")
     assert cache.get(QUESTION) is None

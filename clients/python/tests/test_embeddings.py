@@ -48,3 +48,15 @@ def test_too_few_vectors_raise_and_a_dead_server_does_not(own_server):
         cache(provider="acme")(lambda texts: [[1]])(["a", "b"])
     own_server.kill()
     assert cache(provider="acme")(counting([]))(["a"], size=1) == [[1]]
+
+
+def test_a_method_that_is_called_by_keyword(server):
+    cache = EmbeddingCache(url=server.url)
+
+    class Provider:
+        @cache(provider="acme")
+        def embed(self, texts, scale=1):
+            return [[scale * len(text)] for text in texts]
+
+    assert Provider().embed(texts=["ab"]) == Provider().embed(["ab"], 1) == [[2]]
+    assert cache.counters.hits == 1

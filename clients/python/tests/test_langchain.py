@@ -84,3 +84,11 @@ def test_the_model_answers_when_the_server_is_dead(own_server):
     cache = SCache(url=own_server.url)
     assert chat(cache=cache).invoke(QUESTION).content == "a"
     assert cache.counters.failures == 2
+
+
+def test_two_classes_of_one_name_share_no_answer(cache):
+    model, formats = chat(), [type("Label", (), {field: 1}) for field in "xy"]
+    assert [model.bind(response_format=own).invoke(QUESTION).content for own in formats] == [
+        "a",
+        "b",
+    ]

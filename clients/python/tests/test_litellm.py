@@ -3,6 +3,8 @@ import itertools
 
 import litellm
 import pytest
+from openai import OpenAI
+from pydantic import create_model
 from redis_scache import SemanticCache
 from redis_scache.litellm import SCache
 from servers import PARAPHRASE, QUESTION, eventually
@@ -102,3 +104,16 @@ def test_the_model_answers_when_the_server_is_dead(own_server, monkeypatch):
     monkeypatch.setattr(litellm, "cache", SCache(url=own_server.url))
     assert ask(QUESTION).startswith("answer")
     assert litellm.cache.counters.failures == 2
+
+
+def test_what_litellm_leaves_out_of_its_key_is_in_the_scope(stored, monkeypatch):
+    variants = [
+        *({"response_format": create_model("Label", **{name: (str, ...)})} for name in "xy"),
+        *({"litellm_system_prompt": language} for language in ("French", "German")),
+        *({"client": OpenAI(api_key="-", base_url=f"http://127.0.0.1:1/{at}")} for at in "ab"),
+        {},
+    ]
+    answers = [ask(QUESTION, **options) for options in variants]
+    assert [ask(PARAPHRASE, **options) for options in variants] == answers
+    monkeypatch.setattr(litellm, "api_base", "http://127.0.0.1:1/c")
+    assert len({*answers, ask(QUESTION)}) == len(variants) + 1

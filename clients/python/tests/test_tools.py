@@ -1,5 +1,6 @@
 import asyncio
 from datetime import date
+from pathlib import Path
 
 import pytest
 from redis_scache import ToolCache
@@ -86,6 +87,8 @@ def test_a_result_that_would_come_back_changed_is_not_cached(tools):
 def test_functions_that_could_share_a_name_need_one(tools):
     with pytest.raises(TypeError, match="name="):
         tools(lambda: 1)
+    with pytest.raises(TypeError, match="bound method"):
+        tools(Path("a").read_text)
 
 
 def test_the_tool_runs_when_the_server_is_dead(own_server):

@@ -31,6 +31,13 @@ _DEFAULT_PATIENCE = 60.0
 _DEFAULT_LOCAL_TTL = 5.0
 
 
+def every_argument(function: Callable[..., Any], args: Any, kwargs: Any) -> inspect.BoundArguments:
+    """With the defaults, and by position wherever the function allows."""
+    call = inspect.signature(function).bind(*args, **kwargs)
+    call.apply_defaults()
+    return call
+
+
 class Base:
     def __init__(
         self, name: str, preset: str, threshold: float | None, **options: Unpack[CacheOptions]

@@ -14,8 +14,6 @@ BlockingClient: TypeAlias = redis.Redis | redis.RedisCluster
 AsyncClient: TypeAlias = redis.asyncio.Redis | redis.asyncio.RedisCluster
 
 DEFAULT_URL = "redis://127.0.0.1:6379"
-# Each caller that waits for another's answer holds a connection.
-_MOST_CONNECTIONS = 10_000
 
 
 class GivenClient:
@@ -98,6 +96,5 @@ class UrlClients:
             self._url,
             socket_timeout=self.timeout,
             socket_connect_timeout=self.timeout,
-            max_connections=_MOST_CONNECTIONS,
             retry=once,
         )

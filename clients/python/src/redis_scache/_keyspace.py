@@ -23,12 +23,16 @@ class Keyspace:
         self._owed: dict[Word, Command] = {}
         self._serials = count()
 
-    def send(self, operation: str, commands: Sequence[Command]) -> Plan[list[Any]]:
+    def send(
+        self, operation: str, commands: Sequence[Command], *, waits: bool = False
+    ) -> Plan[list[Any]]:
         """A reply for each command, or `CacheUnavailable` in its place. A mistake raises."""
         if not commands:
             return []
         failure = (yield from self._repay()) if self._owed else None
-        replies = [failure] * len(commands) if failure else (yield from self._exchange(commands))
+        replies = (
+            [failure] * len(commands) if failure else (yield from self._exchange(commands, waits))
+        )
         checked = [_checked(reply) for reply in replies]
         if failures := [reply for reply in checked if isinstance(reply, CacheUnavailable)]:
             self.events.failure(operation, failures[0].cause)
@@ -65,8 +69,8 @@ class Keyspace:
                 self._owed.pop(serial, None)
         return failure
 
-    def _exchange(self, commands: Sequence[Command]) -> Plan[list[Any]]:
-        replies: list[Any] = yield Send(commands)
+    def _exchange(self, commands: Sequence[Command], waits: bool) -> Plan[list[Any]]:
+        replies: list[Any] = yield Send(commands, waits)
         missing = [n for n, reply in enumerate(replies) if is_missing_cache(reply)]
         for n in missing:
             replies[n] = None

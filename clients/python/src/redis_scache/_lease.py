@@ -56,7 +56,7 @@ def get_or_compute(
     held = _COMPUTING.set(_COMPUTING.get() | {key})
     try:
         value, answer, later = encode((yield Call(compute)))
-        if token and answer is None:
+        if token and answer is None and value is not None:
             operations.keyspace.events.failure("set", "unusable_input")
         elif token and answer is not None:
             entry = Entry(query, answer, **{**storing, **later})
@@ -89,15 +89,17 @@ def _acquire(
     if found.reason == "unavailable":
         return None, None
     give_up_at = monotonic() + (0 if key in _COMPUTING.get() else patience.wait)
+    # The first try does not wait, so that it need not queue behind those who do.
+    seconds = 0.0
     while not found:
-        seconds = min(patience.round, max(give_up_at - monotonic(), 0))
         times: list[Word] = ["LEASE", ceil(patience.lease * 1000), "TIMEOUT", ceil(seconds * 1000)]
         fetch = ["SCACHE.FETCH", key, text, *words, *times, "POOLED", *keyspace.creation]
-        [reply] = yield from keyspace.send("fetch", [fetch])
+        [reply] = yield from keyspace.send("fetch", [fetch], waits=seconds > 0)
         if isinstance(reply, CacheUnavailable):
             return None, None
         found, token = Match.of(reply), fields(reply)["lease"]
-        if found.reason != "leased" or monotonic() >= give_up_at:
+        seconds = min(patience.round, give_up_at - monotonic())
+        if found.reason != "leased" or seconds <= 0:
             break
     keyspace.events.lookup("fetch", hit=bool(found))
     if is_local:

@@ -11,6 +11,7 @@ from redis.exceptions import MovedError
 
 from ._clients import DEFAULT_URL, AsyncClient, BlockingClient, GivenClient, UrlClients
 from ._failures import CacheUnavailable, cause_of
+from ._gates import Gates
 from ._plan import Call, Command, Plan, Send, T
 
 _DEFAULT_TIMEOUT = 2.0
@@ -45,6 +46,7 @@ class Link:
             self._clients = GivenClient(options["client"])
         self._cooldown = options.get("cooldown", _DEFAULT_COOLDOWN)
         self._resume_at = 0.0
+        self._gates = Gates()
 
     @property
     def longest_wait(self) -> float:
@@ -92,21 +94,23 @@ class Link:
         await self._clients.aclose()
 
     def _send(self, step: Send) -> list[Any]:
-        replies = self._exchange(step.commands)
-        if moved := self._misdirected(replies):
-            again = self._exchange([step.commands[n] for n in moved])
-            for n, reply in zip(moved, again, strict=True):
-                replies[n] = reply
+        with self._gates.blocking(waits=step.waits):
+            replies = self._exchange(step.commands)
+            if moved := self._misdirected(replies):
+                again = self._exchange([step.commands[n] for n in moved])
+                for n, reply in zip(moved, again, strict=True):
+                    replies[n] = reply
         return replies
 
     async def _asend(self, step: Send) -> list[Any]:
         if self._clients.for_this_loop() is None:
             return await asyncio.to_thread(self._send, step)
-        replies = await self._aexchange(step.commands)
-        if moved := self._misdirected(replies):
-            again = await self._aexchange([step.commands[n] for n in moved])
-            for n, reply in zip(moved, again, strict=True):
-                replies[n] = reply
+        async with self._gates.for_this_loop(waits=step.waits):
+            replies = await self._aexchange(step.commands)
+            if moved := self._misdirected(replies):
+                again = await self._aexchange([step.commands[n] for n in moved])
+                for n, reply in zip(moved, again, strict=True):
+                    replies[n] = reply
         return replies
 
     def _misdirected(self, replies: list[Any]) -> list[int]:

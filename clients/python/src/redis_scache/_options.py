@@ -3,11 +3,14 @@
 import json
 import struct
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import timedelta
 from math import ceil
-from typing import Any, TypedDict, Unpack
+from typing import Any, TypedDict, TypeVar, Unpack
 
 from ._plan import Word
 from ._scopes import canonical, digest, to_bytes
+
+Computed = TypeVar("Computed", str, str | None)
 
 
 class ScopeOptions(TypedDict, total=False):
@@ -33,7 +36,7 @@ class GetOptions(SearchOptions, total=False):
 
 class AnswerOptions(TypedDict, total=False):
     tags: Collection[str]
-    ttl: float | None
+    ttl: float | timedelta | None
     grace: int
     meta: Any
     cost: float
@@ -107,8 +110,12 @@ def _tags(tags: Collection[str]) -> list[Word]:
     return [word for tag in tags for word in ("TAG", to_bytes(tag))]
 
 
-def _ttl(seconds: float | None) -> list[Word]:
-    return ["PERSIST"] if seconds is None else ["PX", ceil(seconds * 1000)]
+def _ttl(ttl: float | timedelta | None) -> list[Word]:
+    if ttl is None:
+        return ["PERSIST"]
+    if (seconds := ttl.total_seconds() if isinstance(ttl, timedelta) else ttl) <= 0:
+        raise ValueError("ttl must be above 0 seconds, or None for ever")
+    return ["PX", ceil(seconds * 1000)]
 
 
 def pack_vector(vector: Sequence[float] | bytes) -> bytes:

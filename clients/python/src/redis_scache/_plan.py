@@ -15,6 +15,8 @@ class Send:
     """Asks for a reply to each command. What went wrong comes back as an exception object."""
 
     commands: Sequence[Command]
+    # Whether they may block behind another caller's lease.
+    waits: bool = False
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Unpack
 
 from . import _lease
-from ._base import Base, CacheOptions, Function
+from ._base import Base, CacheOptions, Function, every_argument
 from ._options import Answer, AnswerOptions, Entry, Filters, ScopeOptions, only
 from ._plan import Call, Plan
 
@@ -28,7 +28,8 @@ class Semantic(Base):
 
         def plan(function: Function, /, *args: Any, **kwargs: Any) -> Plan[Any]:
             result = yield Call(partial(function, *args, **kwargs))
-            new, operations = entry(result, *args, **kwargs), self._operations
+            call = every_argument(function, args, kwargs)
+            new, operations = entry(result, *call.args, **call.kwargs), self._operations
             # A deletion also overtakes a computation that read the source before this write.
             outdated = operations.deletion(new.query, only(new.options, ScopeOptions))
             yield from operations.remove_now_or_later(outdated)
@@ -41,7 +42,8 @@ class Semantic(Base):
         """Decorates a write to the source of truth, and then invalidates `filters(*args)`."""
 
         def plan(function: Function, /, *args: Any, **kwargs: Any) -> Plan[Any]:
-            commands = self._operations.invalidation(filters(*args, **kwargs))
+            call = every_argument(function, args, kwargs)
+            commands = self._operations.invalidation(filters(*call.args, **call.kwargs))
             try:
                 result = yield Call(partial(function, *args, **kwargs))
             except (Exception, CancelledError):
@@ -55,7 +57,7 @@ class Semantic(Base):
 
     def _get_or_compute(
         self, query: str, fn: Callable[..., Any], options: Mapping[str, Any]
-    ) -> Plan[str]:
+    ) -> Plan[Any]:
         compute = partial(fn, query) if _needs_argument(fn) else fn
         return _lease.get_or_compute(
             self._operations,
@@ -81,10 +83,14 @@ def _needs_argument(function: Callable[..., Any]) -> bool:
     )
 
 
-def _encode(result: object) -> tuple[str, str | None, AnswerOptions]:
+def _encode(result: object) -> tuple[str | None, str | None, AnswerOptions]:
+    if result is None:
+        return None, None, {}
     answer = result if isinstance(result, Answer) else Answer(result)  # type: ignore[arg-type]
     if not isinstance(answer.text, str):
-        raise TypeError(f"the function must return str or Answer, not {type(answer.text).__name__}")
+        raise TypeError(
+            f"the function must return str, Answer or None, not {type(answer.text).__name__}"
+        )
     try:
         answer.text.encode()
     except UnicodeEncodeError:

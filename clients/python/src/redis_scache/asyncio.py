@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from ._options import (
     Answer,
+    Computed,
     ComputeOptions,
     Entry,
     Filters,
@@ -58,11 +59,12 @@ class AsyncSemanticCache(Semantic):
     async def get_or_compute(
         self,
         query: str,
-        fn: Callable[..., Awaitable[str | Answer] | str | Answer],
+        fn: Callable[..., Awaitable[Computed | Answer] | Computed | Answer],
         **options: Unpack[ComputeOptions],
-    ) -> str:
+    ) -> Computed:
         """The cached answer, or else that of `fn(query)` or `fn()`, which others then wait for."""
-        return await self._link.arun(self._get_or_compute(query, fn, options))
+        answer: Computed = await self._link.arun(self._get_or_compute(query, fn, options))
+        return answer
 
     async def similar(
         self, query: str, count: int = 5, **options: Unpack[SearchOptions]

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 
 from ._options import (
     Answer,
+    Computed,
     ComputeOptions,
     Entry,
     Filters,
@@ -46,10 +47,11 @@ class SemanticCache(Semantic):
         return self._link.run(self._operations.set_many(Entry.each(entries, options), "ASYNC"))
 
     def get_or_compute(
-        self, query: str, fn: Callable[..., str | Answer], **options: Unpack[ComputeOptions]
-    ) -> str:
+        self, query: str, fn: Callable[..., Computed | Answer], **options: Unpack[ComputeOptions]
+    ) -> Computed:
         """The cached answer, or else that of `fn(query)` or `fn()`, which others then wait for."""
-        return self._link.run(self._get_or_compute(query, fn, options))
+        answer: Computed = self._link.run(self._get_or_compute(query, fn, options))
+        return answer
 
     def similar(
         self, query: str, count: int = 5, **options: Unpack[SearchOptions]

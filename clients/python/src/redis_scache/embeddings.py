@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any, Unpack
 
-from ._base import Base, CacheOptions, Function
+from ._base import Base, CacheOptions, Function, every_argument
 from ._options import Entry, pack_vector
 from ._plan import Call, Plan
 from ._scopes import canonical, digest
@@ -35,27 +35,23 @@ class EmbeddingCache(Base):
         return self._operations.remove(self._operations.invalidation({"scope": provider}))
 
     def _embed(
-        self,
-        function: Callable[..., Any],
-        provider: str,
-        texts: str | Sequence[str],
-        /,
-        *args: Any,
-        **kwargs: Any,
+        self, function: Callable[..., Any], provider: str, /, *args: Any, **kwargs: Any
     ) -> Plan[Any]:
+        call = every_argument(function, args, kwargs)
+        name, *others = (name for name in call.arguments if name not in ("self", "cls"))
+        texts, settings = call.arguments[name], [call.arguments[other] for other in others]
         if not isinstance(texts, str | Sequence):
             raise TypeError(f"the first argument must be the texts, not {type(texts).__name__}")
         wanted = [texts] if isinstance(texts, str) else list(texts)
         # A digest, since the server would fold case and spaces, which change a vector.
-        queries = {text: digest(canonical([text, args, kwargs])) for text in wanted}
+        queries = {text: digest(canonical([text, settings])) for text in wanted}
         lookup = {"scope": provider, "exact": True}
         found = yield from self._operations.get_many(queries.values(), lookup)
         vectors = {text: hit.data for text, hit in zip(queries, found, strict=True) if hit.data}
         if missing := [text for text in queries if text not in vectors]:
-            if isinstance(texts, str):
-                made = [(yield Call(partial(function, texts, *args, **kwargs)))]
-            else:
-                made = list((yield Call(partial(function, missing, *args, **kwargs))))
+            call.arguments[name] = texts if isinstance(texts, str) else missing
+            result = yield Call(partial(function, *call.args, **call.kwargs))
+            made = [result] if isinstance(texts, str) else list(result)
             if len(made) != len(missing):
                 raise ValueError(f"the function gave {len(made)} vectors for {len(missing)} texts")
             vectors |= zip(missing, map(pack_vector, made), strict=True)

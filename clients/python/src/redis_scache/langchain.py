@@ -1,6 +1,7 @@
 """A cache for LangChain: `set_llm_cache(SCache(url=…))`."""
 
 import json
+import re
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
@@ -16,6 +17,8 @@ from ._scopes import faithful_json
 
 # Bookkeeping that no model reads, and that differs between a fresh answer and a cached one.
 _UNREAD = ("id", "usage_metadata")
+# LangChain describes a parameter by its `repr`, which for these says nothing of the contents.
+_OPAQUE = re.compile(r"<class '| at 0x[0-9a-fA-F]+>")
 
 
 class SCache(Base, BaseCache):
@@ -77,7 +80,7 @@ class SCache(Base, BaseCache):
     def _split(self, prompt: str, llm_string: str) -> tuple[str, GetOptions] | None:
         tenant = self._tenant() if callable(self._tenant) else self._tenant
         messages = _messages(prompt)
-        if tenant is None or _has_opaque_part(messages):
+        if tenant is None or _has_opaque_part(messages) or _OPAQUE.search(llm_string):
             return None
         return _chat.split(messages, _is_users, [llm_string, tenant])
 

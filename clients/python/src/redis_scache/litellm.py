@@ -15,8 +15,15 @@ from ._options import Entry, GetOptions
 from ._plan import Plan
 from ._scopes import canonical, faithful_json
 
-# These choose the model as much as its name does, and LiteLLM leaves them out of its key.
-_ROUTING = ("api_base", "base_url", "api_version", "custom_llm_provider")
+# These choose the model or rewrite its prompt, and LiteLLM leaves them out of its key.
+_UNKEYED = (
+    *("api_base", "base_url", "api_version", "custom_llm_provider", "litellm_credential_name"),
+    *("litellm_system_prompt", "prompt_id", "prompt_label", "prompt_version", "prompt_variables"),
+    *("prompt_environment", "langfuse_prompt_version", "custom_prompt_dict", "hf_model_name"),
+    *("roles", "initial_prompt_value", "final_prompt_value", "bos_token", "eos_token"),
+    *("user_continue_message", "assistant_continue_message", "ensure_alternating_roles"),
+    *("supports_system_message", "merge_reasoning_content_in_choices", "guardrails", "fallbacks"),
+)
 
 
 class SCache(Cache):
@@ -52,9 +59,13 @@ class SCache(Cache):
         return self._backend.clear()
 
     def get_cache_key(self, **kwargs: Any) -> str:
-        route = [kwargs.get(name) for name in _ROUTING]
+        rest = {name: kwargs[name] for name in _UNKEYED if kwargs.get(name) is not None}
+        rest["address"] = str(getattr(kwargs.get("client"), "base_url", litellm.api_base))
+        # LiteLLM knows a class only by its name.
+        if describe := getattr(kwargs.get("response_format"), "model_json_schema", None):
+            rest["schema"] = describe()
         # LiteLLM hashes the arguments in the order given.
-        return super().get_cache_key(**dict(sorted({**kwargs, "scache_route": route}.items())))
+        return super().get_cache_key(**dict(sorted({**kwargs, "scache_rest": rest}.items())))
 
 
 class _Backend(Base, BaseCache):

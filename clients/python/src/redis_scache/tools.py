@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, Unpack, overload
 
 from . import _lease
-from ._base import Base, CacheOptions, Function
+from ._base import Base, CacheOptions, Function, every_argument
 from ._options import AnswerOptions
 from ._plan import Plan
 from ._scopes import canonical, digest, faithful_json
@@ -97,16 +97,14 @@ class _Tool:
         self.name = name or _name_of(function)
         self.lifetime = {} if ttl is None else {"ttl": ttl}
         self.survivable = (Exception,) if stale_on_error is True else stale_on_error or ()
-        self._signature = inspect.signature(function)
         self._user, self._key = user, key
-        if isinstance(user, str) and user not in self._signature.parameters:
+        if isinstance(user, str) and user not in inspect.signature(function).parameters:
             raise TypeError(f"user={user!r} is no argument of {self.name}")
 
     def identify(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> tuple[str, str]:
         """The call's query and scope."""
-        call = self._signature.bind(*args, **kwargs)
-        call.apply_defaults()
-        key = call.arguments if self._key is None else self._key(*args, **kwargs)
+        call = every_argument(self.function, args, kwargs)
+        key = call.arguments if self._key is None else self._key(*call.args, **call.kwargs)
         try:
             query = canonical(key)
         except TypeError as error:
@@ -115,11 +113,13 @@ class _Tool:
             return query, canonical([self.name])
         if isinstance(self._user, str):
             return query, _scope(self.name, call.arguments[self._user])
-        return query, _scope(self.name, self._user(*args, **kwargs))
+        return query, _scope(self.name, self._user(*call.args, **call.kwargs))
 
 
 def _name_of(function: Callable[..., Any]) -> str:
     name = f"{function.__module__}.{getattr(function, '__qualname__', '<unnamed>')}"
+    if inspect.ismethod(function):
+        raise TypeError("a bound method needs a name= that tells its object from the others")
     # Two such functions can share a name, and would then get each other's results.
     if "<" in name:
         raise TypeError("a lambda or a nested function needs name=")
