@@ -84,7 +84,10 @@ fn questions_alone_warm_the_memo() {
     let printed = succeeds(&mut scache(&server, &["load", "faq", &path]));
     assert_eq!(
         (printed.out.contains("3 questions"), &*printed.err),
-        (true, "")
+        (
+            true,
+            "scache: created faq with the default settings; --preset chooses others\n"
+        )
     );
     let mut client = server.connect();
     assert_eq!(client.stat("faq", "entries"), 0);
