@@ -1,4 +1,4 @@
-//! The session that the README shows.
+//! The first commands that the README suggests.
 
 use crate::support::{ENGLISH, Nil, Server};
 
