@@ -11,6 +11,7 @@ from ._lease import Patience
 from ._link import Link, LinkOptions
 from ._local import LocalHits
 from ._operations import Operations
+from ._options import check
 from ._plan import Plan, Word
 from ._shards import Shards
 
@@ -42,6 +43,7 @@ class Base:
     def __init__(
         self, name: str, preset: str, threshold: float | None, **options: Unpack[CacheOptions]
     ) -> None:
+        check(options, CacheOptions)
         rest: dict[str, Any] = dict(options)
         defaults = {"ttl": rest.pop("ttl")} if "ttl" in rest else {}
         if threshold is not None:

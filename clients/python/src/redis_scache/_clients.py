@@ -1,6 +1,5 @@
 """The redis-py clients behind a cache: the application's own, or ones made from a URL."""
 
-import asyncio
 from threading import Lock
 from typing import Any, TypeAlias
 
@@ -9,6 +8,8 @@ import redis.asyncio
 from redis.asyncio.retry import Retry as AsyncRetry
 from redis.backoff import NoBackoff
 from redis.retry import Retry
+
+from ._per_loop import PerLoop
 
 BlockingClient: TypeAlias = redis.Redis | redis.RedisCluster
 AsyncClient: TypeAlias = redis.asyncio.Redis | redis.asyncio.RedisCluster
@@ -52,7 +53,7 @@ class UrlClients:
         self._is_cluster = False
         self._lock = Lock()
         self._blocking: Any = None
-        self._by_loop: dict[asyncio.AbstractEventLoop, Any] = {}
+        self._by_loop: PerLoop[Any] = PerLoop()
 
     def blocking(self) -> Any:
         if self._blocking is None:
@@ -61,22 +62,18 @@ class UrlClients:
         return self._blocking
 
     def for_this_loop(self) -> Any:
-        loop = asyncio.get_running_loop()
+        def make() -> Any:
+            kind = redis.asyncio.RedisCluster if self._is_cluster else redis.asyncio.Redis
+            return self._make(kind, AsyncRetry)
+
         with self._lock:
-            if loop not in self._by_loop:
-                kind = redis.asyncio.RedisCluster if self._is_cluster else redis.asyncio.Redis
-                self._by_loop = {
-                    other: client
-                    for other, client in self._by_loop.items()
-                    if not other.is_closed()
-                }
-                self._by_loop[loop] = self._make(kind, AsyncRetry)
-            return self._by_loop[loop]
+            return self._by_loop.get(make)
 
     def switch_to_cluster(self) -> bool:
         with self._lock:
             if not self._is_cluster:
-                self._is_cluster, self._blocking, self._by_loop = True, None, {}
+                self._is_cluster, self._blocking = True, None
+                self._by_loop.clear()
         return True
 
     def close(self) -> None:
@@ -86,7 +83,7 @@ class UrlClients:
 
     async def aclose(self) -> None:
         self.close()
-        if client := self._by_loop.pop(asyncio.get_running_loop(), None):
+        if client := self._by_loop.pop():
             await client.aclose()
 
     def _make(self, kind: Any, retry: Any) -> Any:

@@ -7,23 +7,18 @@ they wait for. Both gates together stay under the 100 connections of redis-py's 
 import asyncio
 import threading
 
+from ._per_loop import PerLoop
+
 _WIDTH = 48
 
 
 class Gates:
     def __init__(self) -> None:
         self._blocking = [threading.Semaphore(_WIDTH) for _ in range(2)]
-        self._by_loop: dict[asyncio.AbstractEventLoop, list[asyncio.Semaphore]] = {}
-        self._lock = threading.Lock()
+        self._by_loop: PerLoop[list[asyncio.Semaphore]] = PerLoop()
 
     def blocking(self, *, waits: bool) -> threading.Semaphore:
         return self._blocking[waits]
 
     def for_this_loop(self, *, waits: bool) -> asyncio.Semaphore:
-        loop = asyncio.get_running_loop()
-        with self._lock:
-            if loop not in self._by_loop:
-                for closed in [other for other in self._by_loop if other.is_closed()]:
-                    del self._by_loop[closed]
-                self._by_loop[loop] = [asyncio.Semaphore(_WIDTH) for _ in range(2)]
-            return self._by_loop[loop][waits]
+        return self._by_loop.get(lambda: [asyncio.Semaphore(_WIDTH) for _ in range(2)])[waits]

@@ -30,8 +30,6 @@ class LinkOptions(TypedDict, total=False):
 
 class Link:
     def __init__(self, **options: Unpack[LinkOptions]) -> None:
-        if unknown := options.keys() - LinkOptions.__optional_keys__:
-            raise TypeError(f"unknown option {min(unknown)!r}")
         self._clients: GivenClient | UrlClients
         if "client" not in options:
             timeout = options.get("timeout", _DEFAULT_TIMEOUT)
