@@ -12,13 +12,7 @@ use crate::reply::Reply;
 pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
     let mut first = target.connect()?;
     let slots = first.attempt(cmd("CLUSTER").arg("SLOTS"))?;
-    let primary = |range: &Reply| {
-        Some(format!(
-            "{}:{}",
-            range[2][0].text().unwrap_or_default(),
-            range[2][1].integer()?
-        ))
-    };
+    let primary = |range: &Reply| address(&range[2]);
     let primaries: BTreeSet<_> = slots.items().iter().filter_map(primary).collect();
     if primaries.is_empty() {
         // One node's caches must not pass for those of the whole cluster.
@@ -31,6 +25,12 @@ pub fn nodes(target: &Target) -> Result<Vec<Connection>> {
         return Ok(vec![first]);
     }
     primaries.iter().map(|node| first.to_node(node)).collect()
+}
+
+/// `host:port` of a node as `CLUSTER SLOTS` lists it.
+pub fn address(node: &Reply) -> Option<String> {
+    let host = node[0].text().unwrap_or_default();
+    Some(format!("{host}:{}", node[1].integer()?))
 }
 
 /// The keys that hold caches, in this node's selected database.

@@ -9,6 +9,7 @@ mod load;
 mod notice;
 mod reply;
 mod report;
+mod review;
 mod serve;
 mod table;
 mod terminal;
@@ -26,12 +27,14 @@ Examples:
   scache load faq faq.csv                  warm a cache from a spreadsheet
   scache export faq > faq.jsonl            a copy that load restores
   scache tune labelled.csv                 find the settings that suit your questions
+  scache review faq --upstream URL --model NAME
+                                           have an LLM check near matches
   scache report --url rediss://cache:6380  how every cache is doing
   scache serve                             Prometheus metrics and a dashboard
 
 'scache COMMAND --help' has more.";
 
-/// Warms, exports, tunes and watches the caches of the scache Redis module.
+/// Warms, exports, tunes, reviews and watches the caches of the scache Redis module.
 #[derive(Parser)]
 #[command(name = "scache", version, after_help = EXAMPLES)]
 struct Cli {
@@ -46,6 +49,7 @@ enum Command {
     Load(load::Arguments),
     Export(export::Arguments),
     Tune(tune::Arguments),
+    Review(review::Arguments),
     Report(report::Arguments),
     Serve(serve::Arguments),
 }
@@ -56,6 +60,7 @@ fn main() -> ExitCode {
         Command::Load(arguments) => load::run(&target, &arguments),
         Command::Export(arguments) => export::run(&target, &arguments),
         Command::Tune(arguments) => tune::run(&target, &arguments),
+        Command::Review(arguments) => review::run(&target, &arguments),
         Command::Report(arguments) => report::run(&target, &arguments),
         Command::Serve(arguments) => serve::run(&target, &arguments),
     };

@@ -264,7 +264,8 @@ fn read_request(stream: &mut impl BufRead, connection: usize) -> io::Result<Rece
         target: first.trim_end_matches(" HTTP/1.1").to_owned(),
         authorization: headers.get("authorization").cloned(),
         headers,
-        texts: serde_json::from_value(body["input"].clone())?,
+        // A chat request has none.
+        texts: serde_json::from_value::<Option<_>>(body["input"].clone())?.unwrap_or_default(),
         body,
     })
 }

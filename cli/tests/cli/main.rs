@@ -3,6 +3,7 @@
 #[path = "../../../tests/support/mod.rs"]
 mod support;
 
+mod cases;
 mod connecting;
 mod export_memory;
 mod export_restore;
@@ -19,6 +20,7 @@ mod program;
 mod redirections;
 mod report_advice;
 mod report_summary;
+mod review;
 mod serve;
 mod tls;
 mod tune_findings;

@@ -10,6 +10,7 @@ pub fn program() -> Command {
     command
         .env_remove("SCACHE_URL")
         .env_remove("REDISCLI_AUTH")
+        .env_remove("SCACHE_API_KEY")
         .stdin(Stdio::null());
     command
 }
