@@ -49,6 +49,8 @@ pub fn prepare(cache: &mut Cache, exported: &Settings, arguments: &Arguments) ->
 }
 
 fn create(cache: &mut Cache, mut settings: Settings) -> Result<()> {
+    // Off is the default, and an older server refuses the name.
+    settings.retain(|name, value| name != "review" || *value != 0);
     // A MAXTTL under MINTTL is valid where MINTTL is unused, but not in one command with it.
     let seconds = |name: &str| settings.get(name).and_then(Value::as_u64).unwrap_or(0);
     let is_crossed = (1..seconds("minttl")).contains(&seconds("maxttl"));

@@ -7,7 +7,8 @@ use crate::connection::Connection;
 use crate::reply::Reply;
 use crate::terminal::quoted;
 
-/// What decides a match, beside the settings that are tried. Limits and lifetimes would only lose entries.
+/// What decides a match, beside the settings that are tried. Limits and lifetimes would only lose entries,
+/// and nobody would review the cases.
 const COPIED: [&str; 6] = [
     "normalize",
     "precision",

@@ -156,12 +156,12 @@ fn an_export_of_version_1_loads() {
 }
 
 #[test]
-fn the_judge_and_the_reading_of_noise_come_back_as_they_were() {
+fn the_judge_the_reading_of_noise_and_review_come_back_as_they_were() {
     let server = server();
     let mut client = server.connect();
     for settings in [
         "THRESHOLD 0.8 JUDGE AUTO DENOISE NO",
-        "JUDGE THRESHOLD DENOISE YES",
+        "JUDGE THRESHOLD DENOISE YES REVIEW 50",
     ] {
         client.pipeline(["FLUSHALL".into(), format!("SCACHE.CREATE a {settings}")]);
         succeeds(&mut scache(&server, &["load", "b", &export(&server, "a")]));
