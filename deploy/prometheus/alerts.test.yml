@@ -117,3 +117,34 @@ tests:
           - exp_labels: { severity: critical, cache: over }
             exp_annotations:
               summary: About 3% of the near hits of over are wrong, which is over MAXERROR. Audit them with SCACHE.SCAN.
+
+  - name: idle budget
+    interval: 1m
+    input_series:
+      - { series: 'scache_budget_info{cache="idle", status="no_lessons"}', values: 1x70 }
+      - { series: 'scache_budget_info{cache="young", status="learning"}', values: 1x70 }
+      - { series: 'scache_budget_info{cache="busy", status="serving"}', values: 1x70 }
+    alert_rule_test:
+      - alertname: ScacheErrorBudgetIdle
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: { severity: warning, cache: idle, status: no_lessons }
+            exp_annotations:
+              summary: The error budget of idle serves nothing (no_lessons). scache report says what to do.
+
+  - name: review
+    interval: 1m
+    input_series:
+      - { series: 'scache_review_open_cases{cache="left"}', values: 5x70 }
+      - { series: 'scache_reviewer_active{cache="left"}', values: 0x70 }
+      - { series: 'scache_review_open_cases{cache="reviewed"}', values: 5x70 }
+      - { series: 'scache_reviewer_active{cache="reviewed"}', values: 1x70 }
+      - { series: 'scache_review_open_cases{cache="empty"}', values: 0x70 }
+      - { series: 'scache_reviewer_active{cache="empty"}', values: 0x70 }
+    alert_rule_test:
+      - alertname: ScacheReviewerMissing
+        eval_time: 70m
+        exp_alerts:
+          - exp_labels: { severity: warning, cache: left }
+            exp_annotations:
+              summary: Nobody reviews the open cases of left. Check that scache review runs, and its log.

@@ -68,3 +68,20 @@ groups:
           severity: critical
         annotations:
           summary: "About {{ $value | humanizePercentage }} of the near hits of {{ $labels.cache }} are wrong, which is over MAXERROR. Audit them with SCACHE.SCAN."
+
+      # Learning is how every budget starts, and ends by itself.
+      - alert: ScacheErrorBudgetIdle
+        expr: scache_budget_info{status!~"serving|learning"}
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "The error budget of {{ $labels.cache }} serves nothing ({{ $labels.status }}). scache report says what to do."
+
+      - alert: ScacheReviewerMissing
+        expr: scache_review_open_cases > 0 and scache_reviewer_active == 0
+        for: 1h
+        labels:
+          severity: warning
+        annotations:
+          summary: "Nobody reviews the open cases of {{ $labels.cache }}. Check that scache review runs, and its log."

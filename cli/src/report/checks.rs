@@ -1,9 +1,9 @@
 //! What is amiss with a cache, each time with the command to run.
 
 use super::advice::Advice;
-use super::misses;
 use super::snapshot::{Node, Snapshot};
 use super::summary::size;
+use super::{budget, misses};
 use crate::terminal::{grouped, percent, printable};
 
 const LOW_HIT_RATE: f64 = 0.6;
@@ -15,6 +15,8 @@ const NEARLY_FULL: f64 = 0.8;
 pub fn text(cache: &Snapshot, node: &Node) -> String {
     let found = [
         warning(cache),
+        budget::idle(cache),
+        budget::unattended_queue(cache),
         exceeded_budget(cache),
         errors(cache, node),
         shedding(cache, node),
@@ -60,6 +62,10 @@ fn telling_hit_rate(cache: &Snapshot) -> Option<(f64, &'static str)> {
 }
 
 fn warning(cache: &Snapshot) -> Option<Advice> {
+    // The budget's own finding tells that one.
+    if cache.stats["warning"] == cache.stats["budget_advice"] {
+        return None;
+    }
     let warning = printable(cache.stats["warning"].bytes()?);
     Some(Advice {
         command: warning
@@ -209,6 +215,17 @@ mod tests {
             sure.contains("is exceeded") && sure.contains("scache tune labelled.csv --like faq")
         );
         assert!(!sure.contains("SCACHE.CONFIG"), "{sure}");
+    }
+
+    #[test]
+    fn an_idle_budget_is_explained_once_whatever_the_warning() {
+        for warning in ["", "warning WHY", "warning OTHER"] {
+            let stats = format!("budget_status no_lessons budget_advice WHY {warning}");
+            let told = advice(&stats, "maxerror 0.02");
+            assert_eq!(told.matches("WHY").count(), 1, "{told}");
+            assert_eq!(told.contains("OTHER"), warning.contains("OTHER"));
+        }
+        assert!(advice("budget_status serving", "maxerror 0.02").contains("none"));
     }
 
     #[test]

@@ -102,6 +102,13 @@ fn explanation(cache: &Snapshot, reason: &str) -> (String, String) {
             "gave up waiting for another caller's answer. Wait longer",
             format!("SCACHE.FETCH {name} \"a query\" TIMEOUT 60000"),
         ),
+        "uncertain" | "audit" if !cache.stats["budget_status"].is_nil() => {
+            let finding = format!(
+                "were held back by the error budget ({reason}). It learns from the SETs that follow misses, sooner if each has an ANSWERID, and from the verdicts of scache review. Compare settings"
+            );
+            return (finding, tune(cache));
+        }
+        // A module from before review.
         "uncertain" | "audit" => {
             let finding = format!(
                 "were held back by the error budget ({reason}). It learns only from the SETs that follow misses, sooner if each has an ANSWERID, so a cache that is only loaded and read needs MAXERROR 0. Compare settings"

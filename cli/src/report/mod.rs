@@ -1,6 +1,7 @@
 //! `scache report`: how caches are doing, and what to do about it.
 
 mod advice;
+mod budget;
 mod checks;
 mod misses;
 mod snapshot;

@@ -118,6 +118,10 @@ impl Snapshot {
         self.stats["judge"].bytes() == Some(b"auto")
     }
 
+    pub fn has_reviewer(&self) -> bool {
+        self.count("reviewer_active") > 0
+    }
+
     pub fn budget(&self) -> Option<f64> {
         self.settings["maxerror"]
             .real()

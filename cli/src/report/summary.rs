@@ -61,7 +61,10 @@ pub fn of_cache(cache: &Snapshot) -> String {
             ("Hits", list(&cache.counts("hits_"))),
             ("Misses", list(&cache.counts("misses_"))),
             ("Refusals", list(&cache.counts("refusals_"))),
+            ("Budget", budget(cache)),
             ("Wrong hits", wrong_share(cache)),
+            ("Review", review_queue(cache)),
+            ("Verdicts", verdicts(cache)),
             ("Evictions", list(&cache.counts("evictions_"))),
             ("Expired", (expired > 0).then(|| grouped(expired))),
             ("Saved", savings(cache)),
@@ -127,6 +130,39 @@ fn hit_rates(cache: &Snapshot) -> String {
         rate(""),
         rate("_last_hour")
     )
+}
+
+fn budget(cache: &Snapshot) -> Option<String> {
+    let status = printable(cache.stats["budget_status"].bytes()?);
+    let mut text = format!("{status}, lessons {}", grouped(cache.count("lessons")));
+    if let Some(compared) = list(&cache.counts("answers_")) {
+        text += &format!("; answers compared: {compared}");
+    }
+    if let pending @ 1.. = cache.count("pending_comparisons") {
+        text += &format!("; {} still to compare", grouped(pending));
+    }
+    Some(text)
+}
+
+fn review_queue(cache: &Snapshot) -> Option<String> {
+    let limit = Some(cache.limit("review")).filter(|&limit| limit > 0)?;
+    let [open, claimed, cases, dropped] = ["open", "claimed", "cases", "dropped"]
+        .map(|name| grouped(cache.count(&format!("review_{name}"))));
+    let reviewer = match cache.has_reviewer() {
+        true => "a reviewer is at work",
+        false => "no reviewer is at work",
+    };
+    Some(format!(
+        "open {open} of {} ({}), claimed {claimed}; cases in all {cases}, dropped {dropped}; {reviewer}",
+        grouped(limit),
+        size(cache.count("review_bytes"))
+    ))
+}
+
+fn verdicts(cache: &Snapshot) -> Option<String> {
+    let counts = ["verdicts_good", "verdicts_bad", "approvals"].map(|field| cache.count(field));
+    let [good, bad, approved] = counts.map(grouped);
+    (counts != [0; 3]).then(|| format!("good {good}, bad {bad}; approved queries {approved}"))
 }
 
 fn wrong_share(cache: &Snapshot) -> Option<String> {

@@ -25,6 +25,14 @@ const FROM_STATS: Table = &[
     ("scache_leases", "leases", "Leases held."),
     ("scache_lease_waiters", "waiters", "Clients blocked behind a lease."),
     ("scache_lessons", "lessons", "Outcomes that the error budget has learned from."),
+    ("scache_pending_comparisons", "pending_comparisons", "Pairs of answers that wait to be compared."),
+    ("scache_review_open_cases", "review_open", "Cases that wait for a verdict."),
+    ("scache_review_claimed_cases", "review_claimed", "Open cases that a reviewer holds."),
+    ("scache_review_bytes", "review_bytes", "Memory of the open cases."),
+    ("scache_review_cases_total", "review_cases", "Cases opened."),
+    ("scache_review_dropped_total", "review_dropped", "Cases dropped without a verdict."),
+    ("scache_reviewer_active", "reviewer_active", "1 while a reviewer is at work."),
+    ("scache_approvals", "approvals", "Queries that hit because of a GOOD verdict."),
     ("scache_wrong_hits_ratio", "wrong_share", "Estimated share of wrong hits, under MAXERROR."),
     ("scache_wrong_hits_low_ratio", "wrong_share_low", "Low end of that estimate's 95% interval."),
     ("scache_wrong_hits_high_ratio", "wrong_share_high", "High end of that estimate's 95% interval."),
@@ -35,6 +43,7 @@ const LIMITS: Table = &[
     ("scache_memory_limit_bytes", "maxmemory", "MAXMEMORY, if set."),
     ("scache_entries_limit", "maxentries", "MAXENTRIES, if set."),
     ("scache_wrong_hits_limit_ratio", "maxerror", "MAXERROR, if set."),
+    ("scache_review_open_cases_limit", "review", "REVIEW, if set."),
 ];
 
 #[rustfmt::skip]
@@ -64,6 +73,8 @@ const BREAKDOWNS: &[(&str, &str, &str, &str)] = &[
     ("scache_misses_total", "misses_", "reason", "Lookups that found no entry near enough."),
     ("scache_refusals_total", "refusals_", "reason", "Lookups that refused an entry that was near enough."),
     ("scache_evictions_total", "evictions_", "cause", "Entries evicted."),
+    ("scache_review_verdicts_total", "verdicts_", "verdict", "Verdicts that reviewers gave."),
+    ("scache_answer_comparisons_total", "answers_", "result", "Pairs of answers that the error budget compared."),
 ];
 
 pub fn render(survey: &Survey) -> String {
@@ -147,6 +158,15 @@ fn write_states(out: &mut Exposition, caches: &[(Labels, &Cache)]) {
     for (labels, cache) in caches {
         if let Some(rule) = cache.stats["judge"].text() {
             out.sample(&labels.and("rule", &rule), Some(1.0));
+        }
+    }
+    out.family(
+        "scache_budget_info",
+        "Whether the error budget is serving, or else why not.",
+    );
+    for (labels, cache) in caches {
+        if let Some(status) = cache.stats["budget_status"].text() {
+            out.sample(&labels.and("status", &status), Some(1.0));
         }
     }
     out.family("scache_warning", "1 if SCACHE.STATS has a warning.");

@@ -22,7 +22,10 @@ pub fn overview(survey: &Survey, wanted: Option<&str>) -> Value {
 }
 
 fn warnings(survey: &Survey, cache: Option<&Cache>) -> Vec<String> {
-    let own = cache.and_then(|cache| cache.stats["warning"].text());
+    // The page shows the budget's advice in a notice of its own.
+    let own = cache
+        .filter(|cache| cache.stats["warning"] != cache.stats["budget_advice"])
+        .and_then(|cache| cache.stats["warning"].text());
     let mut warnings = Vec::from_iter(own.map(String::from));
     for (address, server) in &survey.servers {
         let Some(server) = server else { continue };

@@ -19,6 +19,7 @@ mod monitoring;
 mod program;
 mod redirections;
 mod report_advice;
+mod report_review;
 mod report_summary;
 mod review;
 mod serve;

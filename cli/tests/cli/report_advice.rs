@@ -164,7 +164,7 @@ fn shedding_asks_for_a_larger_server() {
 }
 
 #[test]
-fn a_model_mismatch_and_other_warnings_are_passed_on() {
+fn a_model_mismatch_is_passed_on() {
     let mut server = Server::builder().model(ENGLISH).tcp().start();
     server.connect().run("SCACHE.SET faq question answer");
     server.shut_down();
@@ -174,9 +174,6 @@ fn a_model_mismatch_and_other_warnings_are_passed_on() {
     let told = assert_advises(&server, &["Warning", "all-MiniLM-L6-v2", "e5-small-v2"]);
     follow(&mut client, &told, "SCACHE.REEMBED faq");
     assert_advises(&server, &["none"]);
-
-    client.run("SCACHE.CONFIG faq MAXERROR 0.0001");
-    assert_advises(&server, &["Warning: MAXERROR is too small"]);
 }
 
 #[test]

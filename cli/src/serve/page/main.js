@@ -25,7 +25,11 @@ async function refresh() {
 function draw({ problems, warnings, caches, cache }) {
   const isLive = !problems.length;
   const notice = (kind) => (text) => html("p", { class: "notice" }, html("strong", {}, kind), sentence(text));
-  showIfChanged("notices", problems.map(notice("No answer")), warnings.map(notice("Warning")));
+  const advice = cache?.stats.budget_advice;
+  showIfChanged("notices",
+    problems.map(notice("No answer")),
+    warnings.map(notice("Warning")),
+    advice && notice("The error budget serves nothing")(advice));
   byId("status").textContent = isLive ? "Live" : "Retrying";
   byId("status").classList.toggle("live", isLive);
   byId("welcome").hidden = Boolean(cache) || !isLive;

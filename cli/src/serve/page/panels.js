@@ -14,6 +14,8 @@ export function drawCache(cache) {
   show("latency", latencies(cache));
   show("similarity", similarities(cache, byId("similarity").clientWidth));
   show("refusals", refusals(cache));
+  byId("review-card").hidden = !cache.settings.review;
+  show("review", cache.settings.review && review(cache));
   show("facts", facts(cache));
 }
 
@@ -116,6 +118,20 @@ function refusals(cache) {
   ];
 }
 
+function review({ stats, settings }) {
+  const figure = (name, value, note) =>
+    html("div", {}, html("dt", {}, name), html("dd", { class: "figure" }, value), html("dd", { class: "note" }, note));
+  const verdicts = stats.verdicts_good + stats.verdicts_bad;
+  const share = (number) => (verdicts ? `${percent(number / verdicts)} of the verdicts` : "no verdicts yet");
+  return html("dl", { class: "figures" },
+    figure("Reviewer", stats.reviewer_active ? "at work" : "none", stats.reviewer_active ? `holds ${count(stats.review_claimed)}` : "start scache review"),
+    figure("Open cases", count(stats.review_open), `of ${count(settings.review)}, in ${bytes(stats.review_bytes)}`),
+    figure("Good", count(stats.verdicts_good), share(stats.verdicts_good)),
+    figure("Bad", count(stats.verdicts_bad), share(stats.verdicts_bad)),
+    figure("Approved queries", count(stats.approvals), "hit because of a verdict"),
+    figure("Dropped", count(stats.review_dropped), `of ${count(stats.review_cases)} cases`));
+}
+
 function rule(cache) {
   const { match, maxerror, threshold, lexicalthreshold } = cache.settings;
   if (match === "exact") return "exact only";
@@ -132,6 +148,7 @@ function facts(cache) {
     ["Rule", rule(cache)],
     stats.verifier && ["Verifier", String(stats.verifier)],
     ["Guards", settings.guards],
+    stats.budget_status && ["Budget", spaced(stats.budget_status)],
     settings.maxerror && ["Wrong hits", `${wrong}, budget ${percent(settings.maxerror)}`],
     ["Evictions", count(stats.evictions)],
     ["Expirations", count(stats.expirations)],

@@ -2,6 +2,7 @@ use serde_json::json;
 
 use super::browser::Browser;
 use super::{MARKUP_ANSWER, MARKUP_KEY, MARKUP_QUERY, server_with_traffic};
+use crate::cases::{CREATE, review_some};
 use crate::serve::exporter::{Listening, TOKEN, serve};
 use crate::support::{Server, eventually};
 
@@ -95,6 +96,30 @@ fn under_the_judge_the_dashboard_shows_its_confidence_and_no_threshold() {
         &["Miss", "the judge does not take it", "too far"],
     );
     assert_eq!(page.count(".threshold, .tick, .confidence"), 0);
+    assert!(page.complaints.is_empty(), "{:?}", page.complaints);
+}
+
+#[test]
+#[ignore = "needs Prometheus and Chromium"]
+fn the_dashboard_shows_review_and_says_once_why_a_budget_serves_nothing() {
+    let server = Server::builder().tcp().start();
+    let mut client = server.connect();
+    client.run(CREATE);
+    review_some(&mut client);
+    let exporter = Listening::exporter(&mut serve(&server));
+    let mut page = Browser::open(&format!("http://{}/", exporter.address));
+    page.await_text(
+        "#review",
+        &["at work", "Open cases1of 100", "Good2", "Bad1"],
+    );
+    assert_eq!(page.count("#notices .notice, #review-card[hidden]"), 0);
+
+    client.run("SCACHE.CONFIG faq MAXERROR 0.0001 REVIEW 0");
+    page.evaluate(REFRESH);
+    page.await_text("#notices", &["The error budget serves nothing", "MAXERROR"]);
+    page.await_text("#facts", &["Budget too small"]);
+    assert_eq!(page.count("#notices .notice"), 1);
+    assert_eq!(page.count("#review-card[hidden]"), 1);
     assert!(page.complaints.is_empty(), "{:?}", page.complaints);
 }
 

@@ -1,4 +1,5 @@
 use super::exporter::{Listening, Metrics, serve};
+use crate::cases::{CREATE, review_some};
 use crate::support::cluster::{Cluster, partner};
 use crate::support::{Client, ENGLISH, Server, VERIFIER, cmd, eventually};
 
@@ -21,7 +22,7 @@ fn counters_gauges_limits_and_histograms_follow_the_traffic() {
     client.pipeline([
         "CONFIG SET maxmemory 1gb",
         "SCACHE.CREATE faq MAXENTRIES 1 MAXMEMORY 1mb",
-        "SCACHE.CREATE free MAXENTRIES 0 MAXMEMORY 0 MAXERROR 0.02",
+        "SCACHE.CREATE free MAXENTRIES 0 MAXMEMORY 0 MAXERROR 0.02 REVIEW 10",
         "SCACHE.SET faq evicted a VALUES 2 0 1",
         "SCACHE.SET faq 'sales in 2023' a VALUES 2 1 0 COST 0.25 TOKENS 10",
         "SCACHE.GET faq 'sales in 2023'",
@@ -89,6 +90,32 @@ fn counters_gauges_limits_and_histograms_follow_the_traffic() {
             "{name}"
         );
     }
+}
+
+#[test]
+fn the_review_queue_the_verdicts_and_the_budgets_status_are_exported() {
+    let (_server, mut client, exporter) = start();
+    client.pipeline([CREATE, "SCACHE.CREATE tiny MAXERROR 0.0001"]);
+    review_some(&mut client);
+    let metrics = exporter.scrape();
+    for (name, more, expected) in [
+        ("review_open_cases", "", 1.0),
+        ("review_open_cases_limit", "", 100.0),
+        ("review_claimed_cases", "", 1.0),
+        ("review_cases_total", "", 4.0),
+        ("review_verdicts_total", r#",verdict="good""#, 2.0),
+        ("review_verdicts_total", r#",verdict="bad""#, 1.0),
+        ("reviewer_active", "", 1.0),
+        ("approvals", "", 2.0),
+        ("answer_comparisons_total", r#",result="unclear""#, 0.0),
+    ] {
+        let series = format!("scache_{name}{{cache=\"faq\",db=\"0\"{more}}}");
+        assert_eq!(metrics.value(&series), Some(expected), "{series}");
+    }
+    assert_eq!(
+        metrics.labels("scache_budget_info"),
+        [r#"cache="tiny",db="0",status="too_small""#]
+    );
 }
 
 #[test]
