@@ -28,6 +28,11 @@ def test_text_to_sql(server):
     ]
 
 
+def test_review_sql(server):
+    lines = output(server, sys.executable, ROOT / "examples/review_sql.py")
+    assert [line.split()[0] for line in lines] == ["miss", "hit", "GOOD", "BAD", "hit", "miss"]
+
+
 def test_rag_embeddings(server):
     assert output(server, sys.executable, ROOT / "examples/rag_embeddings.py") == [
         "The provider embeds 4.",

@@ -3,7 +3,8 @@
 from ._events import Counters
 from ._failures import CacheUnavailable
 from ._options import Answer, Entry
-from ._replies import Match, Neighbour
+from ._replies import Case, Match, Neighbour
+from ._review import Reviewed
 from .asyncio import AsyncSemanticCache
 from .cache import SemanticCache
 from .conversations import Conversation, ConversationStore
@@ -14,6 +15,7 @@ __all__ = [
     "Answer",
     "AsyncSemanticCache",
     "CacheUnavailable",
+    "Case",
     "Conversation",
     "ConversationStore",
     "Counters",
@@ -21,6 +23,7 @@ __all__ = [
     "Entry",
     "Match",
     "Neighbour",
+    "Reviewed",
     "SemanticCache",
     "ToolCache",
 ]

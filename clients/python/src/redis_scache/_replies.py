@@ -105,6 +105,40 @@ class Neighbour:
         )
 
 
+@dataclass(frozen=True)
+class Case:
+    """Asks whether `answer`, which was stored for `stored_query`, is a right answer to `query`.
+
+    `served` says whether the lookup got it. `key` is the Redis key that holds the case.
+    """
+
+    id: str
+    key: str
+    scope: bytes
+    query: str
+    stored_query: str
+    data: bytes
+    served: bool
+
+    @property
+    def answer(self) -> str:
+        """`data` as text."""
+        return self.data.decode()
+
+    @classmethod
+    def of(cls, key: str, reply: Any) -> Self:
+        found = fields(reply)
+        return cls(
+            id=found["case"].decode(),
+            key=key,
+            scope=found["scope"] or b"",
+            query=found["query"].decode(errors="replace"),
+            stored_query=found["stored_query"].decode(errors="replace"),
+            data=found["answer"],
+            served=bool(found["served"]),
+        )
+
+
 _WORDY_STATISTICS = ("embedder", "model", "index", "warning", "judge", "verifier")
 
 

@@ -10,6 +10,7 @@ from . import _lease
 from ._base import Base, CacheOptions, Function, every_argument
 from ._options import Answer, AnswerOptions, Entry, Filters, ScopeOptions, only
 from ._plan import Call, Plan
+from ._review import Review
 
 
 class Semantic(Base):
@@ -22,6 +23,7 @@ class Semantic(Base):
         **options: Unpack[CacheOptions],
     ) -> None:
         super().__init__(name, preset, threshold, **options)
+        self._review = Review(self._operations)
 
     def write_through(self, entry: Callable[..., Entry]) -> Callable[[Function], Function]:
         """Decorates a write to the source of truth, and then stores `entry(result, *args)`."""

@@ -7,7 +7,7 @@ from zlib import crc32
 from ._replies import Match
 
 # The starts of the statistics that are no counts.
-_UNSUMMABLE = ("dim", "compression_ratio", "hit_rate", "latency_", "wrong_share")
+_UNSUMMABLE = ("dim", "compression_ratio", "hit_rate", "latency_", "wrong_share", "reviewer_active")
 
 
 class Shards:

@@ -1,5 +1,6 @@
 """The cache for asyncio."""
 
+from asyncio import sleep
 from collections.abc import Awaitable, Callable, Iterable
 from typing import Any, Unpack
 
@@ -15,7 +16,8 @@ from ._options import (
     SearchOptions,
     SetOptions,
 )
-from ._replies import Match, Neighbour
+from ._replies import Case, Match, Neighbour
+from ._review import DEFAULT_LEASE, Reviewed, Stop
 from ._semantic import Semantic
 
 
@@ -77,6 +79,25 @@ class AsyncSemanticCache(Semantic):
     ) -> bool:
         """Says whether the entry was right for the query. Returns whether that was recorded."""
         return await self._link.arun(self._operations.feedback(query, entry_id, good, options))
+
+    async def cases(self, count: int = 1, *, lease: float = DEFAULT_LEASE) -> list[Case]:
+        """Claims up to `count` open cases, which other reviewers then do not get for `lease`."""
+        return await self._link.arun(self._review.claim(count, lease))
+
+    async def verdict(self, case: Case, *, good: bool) -> bool:
+        """Says whether the case's answer is right. Returns whether the case was still open."""
+        return await self._link.arun(self._review.settle(case, good))
+
+    async def review(
+        self,
+        fn: Callable[[Case], Awaitable[bool | None] | bool | None],
+        *,
+        lease: float = DEFAULT_LEASE,
+        until_empty: bool = False,
+        stop: Stop | None = None,
+    ) -> Reviewed:
+        """Gives each case the verdict `fn(case)`, if that is not None. What `fn` raises ends it."""
+        return await self._link.arun(self._review.loop(fn, sleep, lease, until_empty, stop))
 
     async def delete(self, query: str, **options: Unpack[ScopeOptions]) -> bool:
         """Removes the entry for this very query. Raises `CacheUnavailable` if it cannot."""

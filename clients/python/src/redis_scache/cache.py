@@ -1,6 +1,7 @@
 """The cache for blocking code."""
 
 from collections.abc import Callable, Iterable
+from time import sleep
 from typing import Any, Unpack
 
 from ._options import (
@@ -15,7 +16,8 @@ from ._options import (
     SearchOptions,
     SetOptions,
 )
-from ._replies import Match, Neighbour
+from ._replies import Case, Match, Neighbour
+from ._review import DEFAULT_LEASE, Reviewed, Stop
 from ._semantic import Semantic
 
 
@@ -64,6 +66,25 @@ class SemanticCache(Semantic):
     ) -> bool:
         """Says whether the entry was right for the query. Returns whether that was recorded."""
         return self._link.run(self._operations.feedback(query, entry_id, good, options))
+
+    def cases(self, count: int = 1, *, lease: float = DEFAULT_LEASE) -> list[Case]:
+        """Claims up to `count` open cases, which other reviewers then do not get for `lease`."""
+        return self._link.run(self._review.claim(count, lease))
+
+    def verdict(self, case: Case, *, good: bool) -> bool:
+        """Says whether the case's answer is right. Returns whether the case was still open."""
+        return self._link.run(self._review.settle(case, good))
+
+    def review(
+        self,
+        fn: Callable[[Case], bool | None],
+        *,
+        lease: float = DEFAULT_LEASE,
+        until_empty: bool = False,
+        stop: Stop | None = None,
+    ) -> Reviewed:
+        """Gives each case the verdict `fn(case)`, if that is not None. What `fn` raises ends it."""
+        return self._link.run(self._review.loop(fn, sleep, lease, until_empty, stop))
 
     def delete(self, query: str, **options: Unpack[ScopeOptions]) -> bool:
         """Removes the entry for this very query. Raises `CacheUnavailable` if it cannot."""
