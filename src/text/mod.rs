@@ -13,6 +13,7 @@ pub mod patterns;
 mod quotes;
 mod script;
 mod shapes;
+pub mod sql;
 pub mod task;
 pub mod terms;
 mod units;
