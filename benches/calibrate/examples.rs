@@ -77,8 +77,8 @@ fn candidates(case: &Case) -> Vec<Example> {
             neighbourhoods: [NEIGHBOURS, usize::MAX].map(|count| Neighbourhood {
                 members: members().take(count).collect(),
                 floor: VOTER_FLOOR,
-                lexical: false,
                 scope_len: case.scope_len,
+                ..Neighbourhood::default()
             }),
             position,
             is_right: near.is_right,

@@ -6,7 +6,7 @@ use scache::judge::confidence::{
     Calibration, Doubt, Entailment, FEATURES, Stage, VERIFIED_FEATURES, VerifierStage, features,
     verified_features,
 };
-use scache::judge::learner::DENSE;
+use scache::judge::learner::BASIC;
 
 use crate::examples::{Example, Examples};
 use crate::regression::{self, Samples};
@@ -42,7 +42,7 @@ pub fn calibration(
         ..judge_alone(all, held_out, recipe)
     };
     let learner = fit(all, held_out, |example| {
-        Some(example.for_learner().example().dense.into())
+        Some(example.for_learner().basic_features().into())
     });
     calibration.learner.copy_from_slice(&learner);
     calibration.verifier = recipe.has_verifier.then(|| {
@@ -116,7 +116,7 @@ fn judge_alone(all: &[Examples], held_out: &str, recipe: &Recipe) -> Calibration
         fingerprint: 0,
         judge: stage(&FEATURES, weights, recipe.serves_from),
         verifier: None,
-        learner: [0.0; DENSE],
+        learner: [0.0; BASIC],
     }
 }
 

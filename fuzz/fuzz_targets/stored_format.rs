@@ -103,6 +103,7 @@ fn look_up(cache: &mut Cache, scope: &[u8], text: &[u8]) {
                 cache
                     .matcher()
                     .find_near(&query, &query_vector, &lookup, NOW)
+                    .outcome
             });
         let (later, elapsed) = (NOW + 1000, Duration::ZERO);
         cache.finish_lookup(&query, &query_vector, &outcome, later, elapsed, || true);

@@ -11,7 +11,7 @@ use std::sync::Arc;
 use super::event::Event;
 use super::selector::{Selector, Subject};
 use super::state::Cache;
-use super::store::Slot;
+use super::store::{Body, Case, CaseId, Details, Slot, StoreOptions, VectorState};
 
 /// The work of one step, where a plain look at an entry is 1. It takes about a millisecond.
 const EFFORT_PER_STEP: usize = 10_000;
@@ -31,6 +31,8 @@ pub struct Sweep {
     route: Route,
     cursor: u64,
     began_at: u64,
+    /// The last case that it has looked at. It goes from the newest to the oldest.
+    last_case: Option<CaseId>,
     pub removed: u64,
 }
 
@@ -82,6 +84,7 @@ impl Cache {
             route,
             cursor: 0,
             began_at: now,
+            last_case: None,
             removed: 0,
         }
     }
@@ -92,7 +95,7 @@ impl Cache {
         while effort < EFFORT_PER_STEP {
             let Some((slot, next)) = self.next_on(sweep.route, &sweep.selector, sweep.cursor)
             else {
-                return true;
+                return self.sweep_cases(sweep, effort);
             };
             effort += sweep.selector.effort(&self.entry(slot).body);
             let written_since = (sweep.began_at + 1..=now).contains(&self.entry(slot).written_at);
@@ -103,6 +106,40 @@ impl Cache {
             sweep.cursor = next;
         }
         false
+    }
+
+    /// A case goes with its entry, and also if the filters would select its own query.
+    fn sweep_cases(&mut self, sweep: &mut Sweep, mut effort: usize) -> bool {
+        while let Some((id, case)) = self.store.cases.before(sweep.last_case) {
+            if effort >= EFFORT_PER_STEP {
+                return false;
+            }
+            let body = Body::new(
+                &case.query,
+                b"",
+                &Details::default(),
+                StoreOptions::default(),
+            );
+            effort += sweep.selector.effort(&body) + EFFORT_OF_REMOVAL / 2;
+            if self.is_case_selected(&sweep.selector, id, case, &body) {
+                self.store.cases.take(id);
+            }
+            sweep.last_case = Some(id);
+        }
+        true
+    }
+
+    fn is_case_selected(&self, selector: &Selector, id: CaseId, case: &Case, body: &Body) -> bool {
+        selector.selects(&Subject {
+            scope: self.scope_of(case.slot),
+            body,
+            written_at: id.opened_at,
+            vector: &|| {
+                case.vector
+                    .clone()
+                    .map_or(VectorState::Unusable, VectorState::Present)
+            },
+        })
     }
 
     /// A scope's live entries, the last written first.

@@ -57,6 +57,8 @@ pub enum Error {
         "{0} cannot change while the cache has entries; remove them first, or create another cache"
     )]
     Frozen(&'static str),
+    #[error("review is off for this cache; turn it on with SCACHE.CONFIG key REVIEW 100")]
+    ReviewOff,
     #[error("this cache has REQUIRESCOPE YES; add a SCOPE that is not empty")]
     ScopeRequired,
     #[error(

@@ -40,7 +40,9 @@ impl Cache {
                 self.counters.cost_saved += body.cost().unwrap_or(0.0);
             }
             Outcome::Partial(reason, _) | Outcome::Miss(reason, _) => {
-                self.counters.note_reason(*reason)
+                self.counters.note_reason(*reason);
+                self.unanswered_misses +=
+                    u64::from(*reason == Reason::Uncertain && self.settings.has_budget());
             }
         }
         self.counters.note_match(outcome.kind(), now, elapsed);

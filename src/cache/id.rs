@@ -8,10 +8,13 @@ use super::error::Result;
 use super::parse;
 
 /// The MD5 of the scope's length (4 bytes, big-endian), the scope and the exact key.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EntryId(pub [u8; 16]);
 
 impl EntryId {
+    pub(super) const FIRST: Self = Self([0; 16]);
+    pub(super) const LAST: Self = Self([u8::MAX; 16]);
+
     pub(super) fn of(scope: &[u8], key: &[u8]) -> Self {
         let length = (scope.len() as u32).to_be_bytes();
         Self(

@@ -22,6 +22,7 @@ pub mod limits;
 mod load;
 mod lookup;
 pub mod parse;
+mod review;
 mod selector;
 pub mod settings;
 mod snapshot;
@@ -31,6 +32,7 @@ pub mod stats;
 mod store;
 #[cfg(test)]
 mod tests;
+mod trial;
 
 pub use browse::Sweep;
 pub use changes::{Condition, Embedded, RestoredState, Write, Written};
@@ -41,11 +43,15 @@ pub use footprint::count_size_classes;
 pub use format::{Contents, FORMAT_VERSION};
 pub use id::EntryId;
 pub use leases::{Claim, Holder, LeaseRequest};
-pub use lookup::{Candidate, Filter, Lookup, Match, Outcome, Query, QueryVector, Reason, Rule};
+pub use lookup::{
+    Candidate, Filter, Found, Lookup, Match, Outcome, Query, QueryVector, Reason, Rule,
+};
+pub use review::Offer;
 pub use selector::{Meaning, Selector};
 pub use settings::{Change, ClientVector, ModelInfo, Settings};
 pub use state::Cache;
 pub use store::{
-    Body, Details, Entry, MAX_COST, MAX_VETOES, Slot, StoreOptions, VectorState, check_reply,
-    count_unpacking_to,
+    Body, CaseId, Details, Entry, MAX_APPROVALS, MAX_COST, MAX_VETOES, Slot, StoreOptions,
+    VectorState, check_reply, count_unpacking_to,
 };
+pub use trial::Trial;

@@ -67,8 +67,23 @@ impl Cache {
             }
             Record::Vetoes(id, queries) => {
                 if let Some(slot) = self.store.find(id) {
-                    self.store.vetoes.set(slot, &queries);
+                    self.set_vetoes(slot, &queries);
                 }
+            }
+            Record::Approvals(id, queries) => {
+                if let Some(slot) = self.store.find(id) {
+                    for query in queries {
+                        self.store.approvals.set(query, Some(slot));
+                    }
+                }
+            }
+            Record::TrackRecord(id, record) => {
+                if let Some(slot) = self.store.find(id) {
+                    self.store.track_records.set(slot, record);
+                }
+            }
+            Record::AnswerSample(sample) => {
+                self.learner.get_or_insert_default().yardstick.add(&sample)
             }
             Record::Deadline(id, expires_at) => {
                 if let Some(slot) = self.store.find(id) {

@@ -12,7 +12,8 @@ use super::lookup::{Matcher, Query};
 use super::settings::{Settings, TtlMode};
 use super::stats::{Counter, Counters};
 use super::store::{Entry, NewEntry, Slot, Store, VectorState};
-use crate::judge::learner::{Learner, Lesson};
+use super::trial::Trials;
+use crate::judge::learner::{Learner, Lesson, Source};
 use crate::vector::{GraphJob, Packed};
 
 /// The entries of one key, with their indexes, settings, learner, leases and counters.
@@ -23,6 +24,11 @@ pub struct Cache {
     pub(super) graphs: Graphs,
     /// Made by the first lesson.
     pub(super) learner: Option<Box<Learner>>,
+    pub(super) trials: Trials,
+    /// This server's near misses under a budget since the last lesson or verdict.
+    pub(super) unanswered_misses: u64,
+    /// When this server last got a verdict, or 0.
+    pub(super) last_verdict_at: u64,
     /// Scopes that a lowered `SCOPEMAX` has left too large.
     pub(super) overfull_scopes: Vec<Slot>,
     pub(super) journal: Journal,
@@ -46,6 +52,9 @@ impl Cache {
             counters: Counters::default(),
             graphs: Graphs::default(),
             learner: None,
+            trials: Trials::default(),
+            unanswered_misses: 0,
+            last_verdict_at: 0,
             overfull_scopes: Vec::new(),
             journal: Journal::default(),
             events: Vec::new(),
@@ -91,9 +100,12 @@ impl Cache {
         self.store.scopes.len()
     }
 
-    /// With the latency histograms and the leases. Lookups grow those, so they count against no limit.
+    /// With the latency histograms, the leases and the cases. Lookups grow those, so they evict nothing.
     pub fn total_bytes(&self) -> usize {
-        self.memory_bytes() + self.counters.memory_bytes() + self.leases.memory_bytes()
+        self.memory_bytes()
+            + self.counters.memory_bytes()
+            + self.leases.memory_bytes()
+            + self.store.cases.memory_bytes()
     }
 
     pub fn memory_bytes(&self) -> usize {
@@ -110,6 +122,11 @@ impl Cache {
     /// The ids of the queries that must not be served this entry.
     pub fn vetoes(&self, slot: Slot) -> &[EntryId] {
         self.store.vetoes.of(slot)
+    }
+
+    /// The ids of the queries for which a reviewer has approved this entry.
+    pub fn approvals(&self, slot: Slot) -> impl Iterator<Item = EntryId> {
+        self.store.approvals.of(slot)
     }
 
     pub fn entry(&self, slot: Slot) -> &Entry {
@@ -129,7 +146,7 @@ impl Cache {
         self.journal.take()
     }
 
-    /// Whether the journal holds more than new deadlines, which no `WATCH` should notice.
+    /// Whether the journal holds more than new deadlines and what was learned, which no `WATCH` should notice.
     pub fn has_visible_changes(&self) -> bool {
         self.journal.is_visible()
     }
@@ -153,8 +170,12 @@ impl Cache {
         {
             self.store.forget_vectors();
             self.leases.forget_vectors();
+            self.store.cases.trim(0, 0);
             self.learner = None;
         }
+        self.store
+            .cases
+            .trim(self.settings.review, self.settings.review_bytes());
         if (old.index, old.max_memory) != (self.settings.index, self.settings.max_memory) {
             self.review_all_graphs();
         }
@@ -199,9 +220,22 @@ impl Cache {
     }
 
     pub(super) fn learn(&mut self, lesson: &Lesson) {
+        if !matches!(lesson.source, Source::Write { .. }) {
+            self.unanswered_misses = 0;
+        }
         self.learner
             .get_or_insert_default()
             .learn(lesson, self.settings.max_error);
+    }
+
+    /// A veto ends the approval of its query.
+    pub(super) fn set_vetoes(&mut self, slot: Slot, queries: &[EntryId]) {
+        self.store.vetoes.set(slot, queries);
+        for &query in queries {
+            if self.store.approvals.entry_for(query) == Some(slot) {
+                self.store.approvals.set(query, None);
+            }
+        }
     }
 
     pub(super) fn set_vector(&mut self, slot: Slot, vector: &VectorState<Packed>) {

@@ -24,10 +24,17 @@ pub const CREATION: Argument = Argument::one_of("creation", &[PRESET, NOCREATE])
 pub const PRESET: Argument = Argument::option("PRESET", "name", Kind::Text);
 pub const CROSSLANGUAGE: Argument = Argument::option("CROSSLANGUAGE", "yes-or-no", Kind::Text);
 pub const NOCREATE: Argument = Argument::flag("NOCREATE");
+pub const LEASE_MS: Argument = Argument::option("LEASE", "milliseconds", Kind::Integer);
+pub const GOOD_OR_BAD: Argument = Argument::one_of("verdict", &[GOOD, BAD]).required();
+const GOOD: Argument = Argument::flag("GOOD");
+const BAD: Argument = Argument::flag("BAD");
 const EXACT: Argument = Argument::flag("EXACT");
 const PARTIAL: Argument = Argument::flag("PARTIAL");
 const VECTOR: Argument = Argument::option("VECTOR", "float32-bytes", Kind::Text);
 const VALUES: Argument = Argument::option("VALUES", "values", Kind::Reals);
+
+/// The longest lease or timeout.
+pub const MAX_WAIT_MS: u64 = 86_400_000;
 
 /// The query of a command that takes it right after the key.
 pub fn query_text<'a>(call: &Call<'a>) -> Result<&'a [u8]> {
@@ -53,6 +60,14 @@ impl<'a> Options<'a> {
         self.read(&COUNT, |name, word| {
             parse::whole(name, word, 1..=limits::MAX_COUNT).map(|count| count as usize)
         })
+    }
+
+    /// `before` names the argument that the word follows.
+    pub fn is_good(&self, before: &str) -> Result<bool> {
+        if !self.has(&GOOD) && !self.has(&BAD) {
+            return Err(Failure::new(format!("say GOOD or BAD after the {before}")));
+        }
+        Ok(self.has(&GOOD))
     }
 
     pub fn filter(&self) -> Result<Filter> {

@@ -123,6 +123,10 @@ pub fn entries<'a>(
                 Reply::array(cache.vetoes(slot).iter().map(ToString::to_string)),
             ),
             ("paraphrases", Reply::array(cache.paraphrases(slot))),
+            (
+                "approved",
+                Reply::array(cache.approvals(slot).map(|id| id.to_string())),
+            ),
         ];
         fields.extend(with_vectors.then(|| ("vector", vector(cache, slot))));
         Ok(Reply::map(fields))

@@ -1,13 +1,10 @@
 //! `SCACHE.FEEDBACK`
 
-use super::arguments::{ANY_VECTOR, MODEL, QUERY, SCOPE, query_text};
+use super::arguments::{ANY_VECTOR, GOOD_OR_BAD, MODEL, QUERY, SCOPE, query_text};
 use super::options::Options;
 use super::query_vector::{EmbedResult, VectorPoll, poll_vector};
 use crate::cache::EntryId;
-use crate::server::{Access, Argument, Call, Command, Failure, Handled, Kind, Result};
-
-const GOOD: Argument = Argument::flag("GOOD");
-const BAD: Argument = Argument::flag("BAD");
+use crate::server::{Access, Argument, Call, Command, Handled, Kind, Result};
 
 pub const COMMAND: Command = Command {
     name: "scache.feedback",
@@ -18,7 +15,7 @@ pub const COMMAND: Command = Command {
         Argument::KEY,
         QUERY,
         Argument::positional("id", Kind::Text),
-        Argument::one_of("verdict", &[GOOD, BAD]).required(),
+        GOOD_OR_BAD,
         SCOPE,
         ANY_VECTOR,
         MODEL,
@@ -31,10 +28,7 @@ fn attempt(call: &Call, embedded: Option<EmbedResult>) -> Result<Handled> {
     let options = Options::parse(&COMMAND, call)?;
     let (text, scope, vector) = (query_text(call)?, options.scope()?, options.vector()?);
     let id = EntryId::parse(call.arguments[3])?;
-    let good = options.has(&GOOD);
-    if !good && !options.has(&BAD) {
-        return Err(Failure::new("say GOOD or BAD after the id"));
-    }
+    let good = options.is_good("id")?;
     let resumed = embedded.is_some();
     if resumed && !call.can_write() {
         return Ok(call.reply(1_u64));

@@ -42,8 +42,8 @@ fn attempt(call: &Call, waited: Option<Waited>) -> Result<Handled> {
     cache.check_vector(vector.as_ref())?;
     let mut query = cache.query(scope, text)?;
     let matcher = cache.matcher();
-    let (outcome, query_vector) = match matcher.find_without_vector(&query, &lookup, call.now) {
-        Some(outcome) => (outcome, Err(Reason::NoVector)),
+    let (found, query_vector) = match matcher.find_without_vector(&query, &lookup, call.now) {
+        Some(outcome) => (outcome.into(), Err(Reason::NoVector)),
         None => match grounds::poll(
             call,
             &cache,
@@ -61,11 +61,20 @@ fn attempt(call: &Call, waited: Option<Waited>) -> Result<Handled> {
         },
     };
     let elapsed = call.elapsed();
-    cache.finish_lookup(&query, &query_vector, &outcome, call.now, elapsed, || {
+    cache.finish_lookup(
+        &query,
+        &query_vector,
+        &found.outcome,
+        call.now,
+        elapsed,
+        || call.can_write(),
+    );
+    server::note_lookup(&found.outcome, elapsed);
+    let handled = reply(call, Some(&cache), &found.outcome, &lookup);
+    cache.consider_for_review(&query, &query_vector, &lookup, found, call.now, || {
         call.can_write()
     });
-    server::note_lookup(&outcome, elapsed);
-    reply(call, Some(&cache), &outcome, &lookup)
+    handled
 }
 
 fn reply(

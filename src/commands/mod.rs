@@ -21,11 +21,13 @@ mod recent;
 mod reembed;
 mod release;
 mod resetstats;
+mod review;
 mod scan;
 mod set;
 mod settings;
 mod similar;
 mod stats;
+mod verdict;
 
 use crate::server::Command;
 
@@ -42,6 +44,8 @@ pub const ALL: &[Command] = &[
     embed::COMMAND,
     reembed::COMMAND,
     feedback::COMMAND,
+    review::COMMAND,
+    verdict::COMMAND,
     del::COMMAND,
     stats::COMMAND,
     resetstats::COMMAND,

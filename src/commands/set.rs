@@ -4,8 +4,8 @@ use super::arguments::{ANY_VECTOR, CREATION, CROSSLANGUAGE, MODEL, QUERY, SCOPE,
 use super::open;
 use super::options::Options;
 use crate::cache::{
-    self, Cache, Condition, Details, EntryId, Expiry, MAX_COST, MAX_VETOES, RestoredState,
-    VectorState, Write, Written, limits, parse,
+    self, Cache, Condition, Details, EntryId, Expiry, MAX_APPROVALS, MAX_COST, MAX_VETOES,
+    RestoredState, VectorState, Write, Written, limits, parse,
 };
 use crate::embed::{self, Embedding};
 use crate::server::{
@@ -34,6 +34,7 @@ const LEASE: Argument = Argument::option("LEASE", "token", Kind::Text);
 
 const RENEW: Argument = Argument::option("RENEW", "milliseconds", Kind::Integer);
 const BARRED: Argument = Argument::option("BARRED", "id", Kind::Text).repeated();
+const APPROVED: Argument = Argument::option("APPROVED", "id", Kind::Text).repeated();
 const HITS: Argument = Argument::option("HITS", "count", Kind::Integer);
 /// How far the clock of the server that an entry was exported from may run ahead of this one's.
 const CLOCK_SKEW_MS: u64 = 60_000;
@@ -63,6 +64,7 @@ pub const COMMAND: Command = Command {
         WRITTENAT,
         RENEW,
         BARRED,
+        APPROVED,
         HITS,
         Argument::one_of("condition", &[NX, XX]),
         LEASE,
@@ -194,28 +196,31 @@ pub fn expiry(options: &Options, now: u64) -> Result<Expiry> {
 }
 
 fn restored(options: &Options) -> Result<RestoredState> {
-    let barred = options.every(&BARRED);
-    if barred.len() > MAX_VETOES {
-        let what = format!("BARRED, given {} times,", barred.len());
-        return Err(cache::Error::PastLimit {
-            what,
-            limit: "64 ids",
-        }
-        .into());
-    }
     let renew_ms = |name, word| parse::whole(name, word, 0..=limits::MAX_SECONDS * 2000);
     Ok(RestoredState {
         renew_ms: options.read(&RENEW, renew_ms)?,
-        vetoes: barred
-            .into_iter()
-            .map(EntryId::parse)
-            .collect::<cache::Result<_>>()?,
+        vetoes: ids(options, &BARRED, MAX_VETOES, "64 ids")?,
+        approvals: ids(options, &APPROVED, MAX_APPROVALS, "4096 ids")?,
         hits: options
             .read(&HITS, |name, word| {
                 parse::whole(name, word, 0..=u32::MAX.into())
             })?
             .unwrap_or(0) as u32,
     })
+}
+
+fn ids(
+    options: &Options,
+    option: &Argument,
+    most: usize,
+    limit: &'static str,
+) -> cache::Result<Vec<EntryId>> {
+    let ids = options.every(option);
+    if ids.len() > most {
+        let what = format!("{}, given {} times,", option.token, ids.len());
+        return Err(cache::Error::PastLimit { what, limit });
+    }
+    ids.into_iter().map(EntryId::parse).collect()
 }
 
 pub fn written_at(options: &Options, now: u64) -> Result<Option<u64>> {

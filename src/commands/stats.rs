@@ -33,18 +33,19 @@ fn run(call: &Call) -> Result<Handled> {
         .has(&HISTOGRAMS)
         .then(|| histograms::fields(cache.counters(), call.now));
     let fields = [
-        contents(&cache),
+        contents(&cache, call.now),
         traffic(&cache, call.now),
         judging(&cache),
         waiting,
         latencies(&cache),
         rule(&cache),
+        budget_and_review(&cache, call.now),
         named(histograms.unwrap_or_default()),
     ];
     Ok(call.reply(Reply::map(fields.into_iter().flatten())))
 }
 
-fn contents(cache: &Cache) -> Fields<'_> {
+fn contents(cache: &Cache, now: u64) -> Fields<'_> {
     let space = &cache.settings().space;
     let (answer_bytes, stored_bytes) = cache.answer_bytes();
     let load_error = open::model_error_of(cache);
@@ -55,8 +56,13 @@ fn contents(cache: &Cache) -> Fields<'_> {
         .or_else(|| server::verifier_error().map(str::to_owned))
         .or_else(|| {
             cache
-                .budget_warning()
-                .or(cache.graph_warning())
+                .budget_status(now)?
+                .is_stuck()
+                .then(|| cache.budget_advice(now))?
+        })
+        .or_else(|| {
+            cache
+                .graph_warning()
                 .or(crowding_warning(cache))
                 .map(str::to_owned)
         });
@@ -186,6 +192,23 @@ fn rule(cache: &Cache) -> Fields<'static> {
     named([
         ("judge", settings.rule(Match::Semantic, None).word().into()),
         ("verifier", verifier.map(|verifier| verifier.name()).into()),
+    ])
+}
+
+fn budget_and_review(cache: &Cache, now: u64) -> Fields<'static> {
+    let review = cache.review_state(now);
+    named([
+        (
+            "budget_status",
+            cache.budget_status(now).map(Keyword::word).into(),
+        ),
+        ("budget_advice", cache.budget_advice(now).into()),
+        ("pending_comparisons", cache.pending_comparisons().into()),
+        ("review_open", review.open.into()),
+        ("review_claimed", review.claimed.into()),
+        ("review_bytes", review.bytes.into()),
+        ("reviewer_active", u64::from(review.has_reviewer).into()),
+        ("approvals", review.approvals.into()),
     ])
 }
 

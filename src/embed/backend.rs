@@ -51,11 +51,13 @@ impl Backend {
                 shared_among: workers,
                 urgent: 16,
                 background: 4,
+                idle: 1,
             },
             Self::Remote { endpoint, .. } => Batching {
                 shared_among: 1,
                 urgent: endpoint.batch_size().min(MAX_BATCH - 1),
                 background: endpoint.batch_size(),
+                idle: endpoint.batch_size(),
             },
         }
     }

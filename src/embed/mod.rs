@@ -1,6 +1,7 @@
 //! Turns queries into vectors, and doubtful pairs into verdicts, off the main thread wherever the
 //! caller can wait.
 
+mod answers;
 mod backend;
 mod backfill;
 mod embedder;
@@ -13,6 +14,7 @@ mod queue;
 pub mod remote;
 mod verifier;
 
+pub use answers::AnswerVectors;
 pub use backend::Backend;
 pub use backfill::Backfill;
 pub use embedder::Embedder;

@@ -14,6 +14,8 @@ const MAX_BYTES: usize = 64 << 20;
 pub enum Priority {
     ClientWaits,
     Background,
+    /// Long texts that nobody needs soon. They are taken only when no other job waits.
+    Idle,
 }
 
 /// One text that waits for a worker.
@@ -30,18 +32,20 @@ pub struct Batching {
     pub shared_among: usize,
     pub urgent: usize,
     pub background: usize,
+    pub idle: usize,
 }
 
 #[derive(Default)]
 struct Waiting {
     urgent: VecDeque<Job>,
     background: VecDeque<Job>,
+    idle: VecDeque<Job>,
     bytes: usize,
 }
 
 impl Waiting {
     fn len(&self) -> usize {
-        self.urgent.len() + self.background.len()
+        self.urgent.len() + self.background.len() + self.idle.len()
     }
 }
 
@@ -57,13 +61,13 @@ impl Queue {
         lock(&self.waiting).len()
     }
 
-    /// Returns false if the queue is full. Background work may fill only half of it.
+    /// Returns false if the queue is full. Background work may fill only half of it, and idle work a quarter.
     pub fn push(&self, job: Job) -> bool {
         let mut waiting = lock(&self.waiting);
-        let share = if job.priority == Priority::Background {
-            2
-        } else {
-            1
+        let share = match job.priority {
+            Priority::ClientWaits => 1,
+            Priority::Background => 2,
+            Priority::Idle => 4,
         };
         if waiting.len() >= MAX_JOBS / share || waiting.bytes + job.text.len() > MAX_BYTES / share {
             return false;
@@ -72,6 +76,7 @@ impl Queue {
         match job.priority {
             Priority::ClientWaits => waiting.urgent.push_back(job),
             Priority::Background => waiting.background.push_back(job),
+            Priority::Idle => waiting.idle.push_back(job),
         }
         drop(waiting);
         self.arrival.notify_one();
@@ -94,10 +99,16 @@ impl Queue {
                 .background
                 .len()
                 .min(if urgent == 0 { most.background } else { 1 });
+        let idle = if urgent + background == 0 {
+            waiting.idle.len().min(most.idle)
+        } else {
+            0
+        };
         let batch: Vec<_> = waiting
             .urgent
             .drain(..urgent)
             .chain(waiting.background.drain(..background))
+            .chain(waiting.idle.drain(..idle))
             .collect();
         waiting.bytes -= batch.iter().map(|job| job.text.len()).sum::<usize>();
         batch
@@ -120,6 +131,7 @@ mod tests {
     fn waiting_clients_go_first() {
         let queue = Queue::default();
         for (text, priority) in [
+            ("i", Priority::Idle),
             ("b1", Priority::Background),
             ("b2", Priority::Background),
             ("u", Priority::ClientWaits),
@@ -130,6 +142,7 @@ mod tests {
             shared_among: 1,
             urgent: 8,
             background: 8,
+            idle: 8,
         });
         assert_eq!(
             batch.iter().map(|job| &*job.text).collect::<Vec<_>>(),

@@ -6,4 +6,3 @@ pub mod confidence;
 pub mod excerpt;
 pub mod guards;
 pub mod learner;
-mod prose;

@@ -25,7 +25,7 @@ pub use error::{TextError, utf8};
 pub use intent::Intent;
 pub use key::{NORMALIZER_VERSION, exact_key, folded_part};
 pub use normalize::normalize;
-pub use script::is_word_part;
+pub use script::{is_unspaced, is_word_part};
 pub use volatile::is_about_now;
 pub use writing::Writing;
 

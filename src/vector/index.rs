@@ -59,6 +59,11 @@ impl VectorIndex {
         self.rows.packed(row)
     }
 
+    /// The cosine of two rows.
+    pub fn similarity(&self, one: u32, other: u32) -> f32 {
+        self.rows.vector(one).similarity(self.rows.vector(other))
+    }
+
     /// Appends what [`Packed::write_bytes`] would. It takes no lock, so a forked child may call it.
     pub fn write_bytes(&self, row: u32, out: &mut Vec<u8>) {
         self.rows.vector(row).write_bytes(out);

@@ -11,6 +11,7 @@ impl Cache {
     /// Returns whether an entry that could still be served was removed.
     pub fn delete(&mut self, id: EntryId, now: u64) -> bool {
         self.leases.note_deletion(id);
+        self.store.cases.forget_query(id);
         let Some(slot) = self.store.find(id) else {
             return false;
         };
@@ -30,6 +31,7 @@ impl Cache {
             Ok(Some(_)) => self.delete(query.id, now),
             Ok(None) => {
                 self.leases.note_deletion(query.id);
+                self.store.cases.forget_query(query.id);
                 false
             }
             Err(_) => false,
@@ -46,6 +48,9 @@ impl Cache {
 
     pub(in crate::cache) fn remove(&mut self, slot: Slot, event: Event) {
         let entry = self.discard(slot);
+        if event == Event::Deleted {
+            self.store.cases.forget_query(entry.id);
+        }
         self.journal.remove(entry.id);
         self.events.push((event, entry.id));
     }

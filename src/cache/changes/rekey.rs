@@ -22,6 +22,7 @@ impl Cache {
             return;
         };
         let (scope, vetoes) = (self.scope_of(slot).to_vec(), self.vetoes(slot).to_vec());
+        let approved = Vec::from_iter(self.approvals(slot));
         let vector = self.store.vector_state(self.entry(slot));
         let entry = self.discard(slot);
         self.journal.remove(id);
@@ -44,6 +45,7 @@ impl Cache {
             self.store.set_answer_group(slot, group.get());
             self.journal.group(self.store.entry(slot));
         }
+        self.add_approvals(slot, &approved);
         if !vetoes.is_empty() {
             let vetoes = self.with_own_id(slot, &vetoes);
             self.store.vetoes.set(slot, &vetoes);

@@ -25,6 +25,7 @@ pub struct RestoredState {
     /// The TTL from which hits renew it.
     pub renew_ms: Option<u64>,
     pub vetoes: Vec<EntryId>,
+    pub approvals: Vec<EntryId>,
     pub hits: u32,
 }
 

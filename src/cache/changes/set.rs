@@ -59,9 +59,10 @@ impl Cache {
         self.journal.entry(&self.store, self.store.entry(slot));
         if !write.restored.vetoes.is_empty() {
             let barred = self.with_own_id(slot, &write.restored.vetoes);
-            self.store.vetoes.set(slot, &barred);
+            self.set_vetoes(slot, &barred);
             self.journal.vetoes(write.query.id, &barred);
         }
+        self.add_approvals(slot, &write.restored.approvals);
         self.events.push((Event::Set, write.query.id));
         self.counters.add(Counter::Sets, 1);
         if live.is_none() && !awaiting {

@@ -1,15 +1,16 @@
 //! Reads and checks records. The bytes may come from anyone, through `RESTORE`.
 
 use super::kinds::{FORMAT_VERSION, kind, vector_kind};
-use super::learner::{list, read_learner, read_lesson};
+use super::learner::{Edition, list, read_learner, read_lesson, read_sample};
 use crate::cache::codec::Reader;
 use crate::cache::error::{Error, Result, quoted};
 use crate::cache::id::EntryId;
 use crate::cache::settings::{Judge, Setting, Settings};
 use crate::cache::stats::Counters;
-use crate::cache::store::{Body, MAX_VETOES, NEVER, NewEntry, Usage, VectorState};
+use crate::cache::store::{Body, MAX_APPROVALS, MAX_VETOES, NEVER, NewEntry, Usage, VectorState};
 use crate::cache::{limits, parse};
-use crate::judge::learner::{Learner, Lesson};
+use crate::judge::answers::Sample;
+use crate::judge::learner::{Learner, Lesson, TrackRecord};
 use crate::text::NORMALIZER_VERSION;
 use crate::vector::{Layout, Packed};
 
@@ -25,6 +26,9 @@ pub enum Record<'a> {
     Deadline(EntryId, u64),
     Lesson(Lesson),
     Learner(Box<Learner>),
+    AnswerSample(Sample),
+    TrackRecord(EntryId, TrackRecord),
+    Approvals(EntryId, Vec<EntryId>),
 }
 
 /// A record can take fifty times the memory of its bytes, so those past this many are read twice.
@@ -70,8 +74,19 @@ pub fn read_record<'a>(reader: &mut Reader<'a>, layout: &mut Option<Layout>) -> 
             list(reader, MAX_VETOES, |reader| reader.array().map(EntryId))?,
         ),
         kind::DEADLINE => Record::Deadline(EntryId(reader.array()?), read_time(reader)?),
-        kind::LESSON => Record::Lesson(read_lesson(reader)?),
-        kind::LEARNER => Record::Learner(Box::new(read_learner(reader)?)),
+        kind::BASIC_LESSON => Record::Lesson(read_lesson(reader, Edition::Basic)?),
+        kind::LESSON => Record::Lesson(read_lesson(reader, Edition::Present)?),
+        kind::BASIC_LEARNER => Record::Learner(Box::new(read_learner(reader, Edition::Basic)?)),
+        kind::LEARNER => Record::Learner(Box::new(read_learner(reader, Edition::Present)?)),
+        kind::ANSWER_SAMPLE => Record::AnswerSample(read_sample(reader)?),
+        kind::TRACK_RECORD => {
+            let (id, [right, wrong]) = (EntryId(reader.array()?), reader.array()?);
+            Record::TrackRecord(id, TrackRecord { right, wrong })
+        }
+        kind::APPROVALS => Record::Approvals(
+            EntryId(reader.array()?),
+            list(reader, MAX_APPROVALS, |reader| reader.array().map(EntryId))?,
+        ),
         kind::COUNTERS => Record::Counters(Box::new(read_counters(reader)?)),
         other => {
             return Err(Error::NewerFormat(format!(

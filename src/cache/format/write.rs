@@ -1,14 +1,15 @@
 //! Writes records. `read.rs` mirrors each function here.
 
 use super::kinds::{FORMAT_VERSION, kind, vector_kind};
-use super::learner::{write_learner, write_lesson};
+use super::learner::{write_learner, write_lesson, write_sample};
 use crate::cache::codec::Writer;
 use crate::cache::id::EntryId;
 use crate::cache::parse::Keyword;
 use crate::cache::settings::{SETTINGS, Settings, Shown};
 use crate::cache::stats::Counters;
-use crate::cache::store::{Entry, NEVER, Store, VectorState};
-use crate::judge::learner::{Learner, Lesson};
+use crate::cache::store::{Entry, MAX_APPROVALS, NEVER, Store, VectorState};
+use crate::judge::answers::Sample;
+use crate::judge::learner::{Learner, Lesson, TrackRecord};
 use crate::text::NORMALIZER_VERSION;
 
 const BATCH_BYTES: usize = 64 << 10;
@@ -59,19 +60,31 @@ impl Journal {
     }
 
     pub fn group(&mut self, entry: &Entry) {
-        write_group(self.batch(), entry);
+        write_group(self.quiet_batch(), entry);
     }
 
     pub fn vetoes(&mut self, id: EntryId, queries: &[EntryId]) {
-        write_vetoes(self.batch(), id, queries);
+        write_queries(self.batch(), kind::VETOES, id, queries);
+    }
+
+    pub fn approvals(&mut self, id: EntryId, added: &[EntryId]) {
+        write_queries(self.batch(), kind::APPROVALS, id, added);
+    }
+
+    pub fn track_record(&mut self, id: EntryId, record: TrackRecord) {
+        write_track_record(self.quiet_batch(), id, record);
+    }
+
+    pub fn sample(&mut self, sample: &Sample) {
+        write_sample(self.quiet_batch(), sample);
     }
 
     pub fn lesson(&mut self, lesson: &Lesson) {
-        write_lesson(self.batch(), lesson);
+        write_lesson(self.quiet_batch(), lesson);
     }
 
     pub fn learner(&mut self, learner: &Learner) {
-        write_learner(self.batch(), learner);
+        write_learner(self.quiet_batch(), learner);
     }
 
     pub fn deadline(&mut self, entry: &Entry) {
@@ -138,7 +151,14 @@ impl Snapshot<'_> {
                 emit(&|out| write_group(out, entry));
             }
             if !vetoes.is_empty() {
-                emit(&|out| write_vetoes(out, entry.id, vetoes));
+                emit(&|out| write_queries(out, kind::VETOES, entry.id, vetoes));
+            }
+            for approved in Vec::from_iter(self.store.approvals.of(slot)).chunks(MAX_APPROVALS) {
+                emit(&|out| write_queries(out, kind::APPROVALS, entry.id, approved));
+            }
+            let record = self.store.track_records.of(slot);
+            if record != TrackRecord::default() {
+                emit(&|out| write_track_record(out, entry.id, record));
             }
         }
     }
@@ -213,8 +233,14 @@ fn write_group(out: &mut Vec<u8>, entry: &Entry) {
     out.extend(entry.answer_group().to_le_bytes());
 }
 
-fn write_vetoes(out: &mut Vec<u8>, id: EntryId, queries: &[EntryId]) {
-    out.push(kind::VETOES);
+fn write_track_record(out: &mut Vec<u8>, id: EntryId, record: TrackRecord) {
+    out.push(kind::TRACK_RECORD);
+    out.extend(id.0);
+    out.extend([record.right, record.wrong]);
+}
+
+fn write_queries(out: &mut Vec<u8>, kind: u8, id: EntryId, queries: &[EntryId]) {
+    out.push(kind);
     out.extend(id.0);
     out.number(queries.len() as u64);
     out.extend(queries.iter().flat_map(|query| query.0));

@@ -2,10 +2,18 @@
 
 use crate::cache::event::Event;
 use crate::cache::id::EntryId;
-use crate::cache::lookup::{Query, QueryVector, Screening};
+use crate::cache::lookup::{Candidate, Query, QueryVector, Screening};
 use crate::cache::state::Cache;
 use crate::cache::store::{MAX_VETOES, Slot};
-use crate::judge::learner::{Lesson, Observation};
+use crate::judge::learner::{Lesson, MAX_VOTERS, Observation, Witness};
+
+/// Too many vetoes remove their entry.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Barring {
+    Always,
+    /// For a query that the entry was never served to, and so has not misled.
+    IfRoom,
+}
 
 impl Cache {
     /// Bars or allows a pairing. Returns `None` if the query's scope has no such entry, and else
@@ -40,8 +48,7 @@ impl Cache {
             return;
         };
         let near = self.matcher().voters(query, &likeness, now);
-        let position = near
-            .iter()
+        let position = (near.iter().take(MAX_VOTERS))
             .position(|candidate| candidate.slot == slot)
             .filter(|_| self.settings.has_budget());
         let screening = Screening::new(self.matcher(), Some(query), likeness.rung(), None, now);
@@ -49,20 +56,49 @@ impl Cache {
             let complaint = Observation {
                 score: weighed.score,
                 weight: 0.0,
-                wrong: true,
-                reported: true,
+                wrong: 1.0,
+                witness: Witness::Complaint,
             };
             self.teach(&Lesson {
-                examples: vec![(weighed.example, good)],
+                examples: Vec::from_iter(weighed.example.map(|example| (example, good.into()))),
                 observation: (!good).then_some(complaint),
+                ..Lesson::default()
             });
         }
-        let groups = self.groups_sharing_answer(slot, &near);
-        for twin in near.iter().map(|candidate| candidate.slot) {
-            if groups.contains(&self.entry(twin).answer_group()) {
-                self.set_veto(twin, query, !good);
+        for twin in self.twins(slot, &near) {
+            self.set_veto(twin, query, !good);
+        }
+    }
+
+    /// Bars an entry, and the neighbours with the same answer, from a query.
+    pub(in crate::cache) fn bar(
+        &mut self,
+        query: &Query,
+        query_vector: &QueryVector,
+        slot: Slot,
+        barring: Barring,
+        now: u64,
+    ) {
+        let near = (self.matcher().likeness(Some(query), query_vector))
+            .map(|likeness| self.matcher().voters(query, &likeness, now));
+        let mut twins = self.twins(slot, &near.unwrap_or_default());
+        twins.retain(|&twin| twin != slot);
+        for twin in twins.into_iter().chain([slot]) {
+            if barring == Barring::Always || self.vetoes(twin).len() < MAX_VETOES / 2 {
+                self.set_veto(twin, query, true);
             }
         }
+    }
+
+    /// The near entries that have this one's answer.
+    fn twins(&self, slot: Slot, near: &[Candidate]) -> Vec<Slot> {
+        let slots = || near.iter().take(MAX_VOTERS).map(|candidate| candidate.slot);
+        let compared = self.compare_answers(slot, slots());
+        let agrees = |&twin: &Slot| {
+            let group = self.entry(twin).answer_group();
+            (compared.iter()).any(|one| one.group == group && one.agreement.agrees())
+        };
+        slots().filter(agrees).collect()
     }
 
     /// Returns whether that changed anything.
@@ -86,7 +122,7 @@ impl Cache {
             // An entry that misleads this many queries is better gone than barred for each.
             self.remove(slot, Event::Deleted);
         } else {
-            self.store.vetoes.set(slot, &vetoes);
+            self.set_vetoes(slot, &vetoes);
             self.journal.vetoes(self.entry(slot).id, &vetoes);
         }
         true

@@ -1,4 +1,10 @@
 //! What a cache learns from writes and from feedback.
 
 mod feedback;
-mod lessons;
+mod groups;
+mod meanings;
+mod status;
+mod teaching;
+mod writes;
+
+pub(super) use feedback::Barring;

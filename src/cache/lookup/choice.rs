@@ -8,21 +8,36 @@ use crate::judge::confidence::{Calibration, Doubt, Verdict};
 use crate::judge::learner::sigmoid;
 
 impl Screening<'_> {
-    /// The candidate to serve. Its refusal is `None`, or `Audit` if it is held back to be checked.
-    pub(super) fn choose(&self, near: &mut [Candidate]) -> Option<usize> {
-        let (position, refusal) = match self.rule {
-            Rule::Threshold => return self.first_acceptable(near),
-            Rule::Calibrated(calibration) => (self.confident(calibration, near)?, None),
-            Rule::Budget => {
-                let policy = self.matcher.learner?.policy;
-                let best = self.best(near).filter(|best| policy.serves(best.score))?;
-                let audited = self.query?.id.hash_fraction() < policy.audit_rate(best.score);
-                (best.position, audited.then_some(Reason::Audit))
-            }
+    /// The candidate to serve, and the best one weighed. The first's refusal is `None`, or `Audit` if
+    /// it is held back to be checked.
+    pub(super) fn choose(&self, near: &mut [Candidate]) -> (Option<usize>, Option<Weighed>) {
+        if matches!(self.rule, Rule::Threshold) {
+            return (self.first_acceptable(near), None);
+        }
+        let Some(best) = self.best(near) else {
+            return (None, None);
         };
-        near[position].refusal = refusal;
-        near[position].differs.clear();
-        Some(position)
+        let refusal = match self.rule {
+            Rule::Calibrated(calibration) if self.is_confident(calibration, near, &best) => None,
+            Rule::Calibrated(_) => Some(Reason::Uncertain),
+            _ => self.refusal_by_budget(best.score),
+        };
+        let chosen = (refusal != Some(Reason::Uncertain)).then(|| {
+            near[best.position].refusal = refusal;
+            near[best.position].differs.clear();
+            best.position
+        });
+        (chosen, Some(best))
+    }
+
+    fn refusal_by_budget(&self, score: f32) -> Option<Reason> {
+        let policy = self.matcher.learner.map(|learner| learner.policy);
+        let Some((policy, query)) = policy.filter(|policy| policy.serves(score)).zip(self.query)
+        else {
+            return Some(Reason::Uncertain);
+        };
+        let is_audited = query.id.hash_fraction() < policy.audit_rate(score);
+        (is_audited && !self.matcher.has_reviewer(self.now)).then_some(Reason::Audit)
     }
 
     /// The first candidate that may be served. It and all before it get their verdicts.
@@ -42,17 +57,21 @@ impl Screening<'_> {
         self.weigh(near).into_iter().next()
     }
 
-    fn confident(&self, calibration: &Calibration, near: &mut [Candidate]) -> Option<usize> {
-        let best = self.best(near)?;
+    fn is_confident(
+        &self,
+        calibration: &Calibration,
+        near: &mut [Candidate],
+        best: &Weighed,
+    ) -> bool {
         let verdict = (self.matcher.verdict).filter(|verdict| {
-            self.doubt_about(calibration, near, &best).as_ref() == Some(&verdict.doubt)
+            self.doubt_about(calibration, near, best).as_ref() == Some(&verdict.doubt)
         });
         let verified = |verdict: &Verdict| calibration.verified(best.score, &verdict.entailment);
         let Some((score, is_served)) = verdict.and_then(verified) else {
-            return calibration.serves(best.score).then_some(best.position);
+            return calibration.serves(best.score);
         };
         near[best.position].confidence = Some(sigmoid(score.into()) as f32);
-        is_served.then_some(best.position)
+        is_served
     }
 
     /// The two queries that a verifier should read before this lookup is decided.

@@ -2,6 +2,7 @@
 //!
 //! Finding changes nothing. `Cache::finish_lookup` counts an outcome once the caller has settled on it.
 
+use super::contender::Found;
 use super::matcher::Matcher;
 use super::neighbours::{Likeness, QueryVector};
 use super::outcome::{Candidate, Match, Outcome, Reason};
@@ -35,12 +36,11 @@ impl Matcher<'_> {
         query_vector: &QueryVector,
         lookup: &Lookup,
         now: u64,
-    ) -> Outcome {
-        match self.find_alike(query, query_vector, lookup, now) {
-            hit @ Outcome::Hit(..) => hit,
-            miss => self
-                .find_stale(query, query_vector, lookup, now)
-                .unwrap_or(miss),
+    ) -> Found {
+        let found = self.find_alike(query, query_vector, lookup, now);
+        match found.outcome {
+            Outcome::Hit(..) => found,
+            _ => (self.find_stale(query, query_vector, lookup, now)).map_or(found, Found::from),
         }
     }
 
@@ -64,7 +64,7 @@ impl Matcher<'_> {
         };
         match self
             .find_without_vector(query, &lookup, now)
-            .unwrap_or_else(|| self.find_alike(query, query_vector, &lookup, now))
+            .unwrap_or_else(|| self.find_alike(query, query_vector, &lookup, now).outcome)
         {
             Outcome::Hit(_, hit) => Some(Outcome::Hit(Match::Stale, hit)),
             _ => None,
@@ -81,6 +81,12 @@ impl Matcher<'_> {
     ) -> Option<Doubt> {
         let likeness = Likeness::Meaning(query_vector.as_ref().ok()?);
         let screening = Screening::new(*self, Some(query), likeness.rung(), lookup.threshold, now);
+        if screening
+            .approved(&likeness, &lookup.filter, lookup.threshold)
+            .is_some()
+        {
+            return None;
+        }
         let mut near = self.nearest(query.scope, &likeness, screening.search(), |slot| {
             lookup.filter.admits(self.entry(slot), now)
         });
@@ -93,18 +99,42 @@ impl Matcher<'_> {
         query_vector: &QueryVector,
         lookup: &Lookup,
         now: u64,
-    ) -> Outcome {
+    ) -> Found {
         let likeness = match self.likeness(Some(query), query_vector) {
             Ok(likeness) => likeness,
-            Err(reason) => return Outcome::Miss(reason, None),
+            Err(reason) => return Outcome::Miss(reason, None).into(),
         };
         let rung = likeness.rung();
         let screening = Screening::new(*self, Some(query), rung, lookup.threshold, now);
+        if let Some(approved) = screening.approved(&likeness, &lookup.filter, lookup.threshold) {
+            return Outcome::Hit(rung, approved).into();
+        }
         let search = |search| {
             self.nearest(query.scope, &likeness, search, |slot| {
                 lookup.filter.admits(self.entry(slot), now)
             })
         };
+        let mut near = search(screening.search());
+        let (chosen, best) = screening.choose(&mut near);
+        let contender = screening.contender(&near, chosen, best);
+        let outcome = match chosen.map(|chosen| near.swap_remove(chosen)) {
+            Some(hit) if hit.refusal.is_none() => Outcome::Hit(rung, hit),
+            // An audit offers no example, which would steer the answer that it is waiting to check.
+            Some(audited) => Outcome::Miss(Reason::Audit, Some(audited)),
+            None => self.explain_miss(&screening, near, query_vector, lookup, search),
+        };
+        Found { outcome, contender }
+    }
+
+    fn explain_miss(
+        &self,
+        screening: &Screening,
+        mut near: Vec<Candidate>,
+        query_vector: &QueryVector,
+        lookup: &Lookup,
+        search: impl Fn(Search) -> Vec<Candidate>,
+    ) -> Outcome {
+        let (rung, now) = (screening.rung, screening.now);
         let above = |floor: Option<f32>, count| {
             search(Search {
                 threshold: floor,
@@ -112,20 +142,10 @@ impl Matcher<'_> {
                 exhaustive: false,
             })
         };
-
-        let mut near = search(screening.search());
-        match screening.choose(&mut near) {
-            Some(chosen) if near[chosen].refusal.is_none() => {
-                return Outcome::Hit(rung, near.swap_remove(chosen));
-            }
-            // An audit offers no example, which would steer the answer that it is waiting to check.
-            Some(audited) => return Outcome::Miss(Reason::Audit, Some(near.swap_remove(audited))),
-            None => {}
-        }
         if lookup.partial {
             let mut wider = above(Some(self.settings.partial_threshold as f32), MAX_TRIED);
             copy_confidences(&near, &mut wider);
-            if let Some(partial) = self.best_partial(&screening, wider, now) {
+            if let Some(partial) = self.best_partial(screening, wider, now) {
                 return partial;
             }
         }

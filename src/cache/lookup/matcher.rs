@@ -3,7 +3,7 @@
 use crate::cache::settings::Settings;
 use crate::cache::store::{Entry, Slot, Store};
 use crate::judge::confidence::Verdict;
-use crate::judge::learner::Learner;
+use crate::judge::learner::{Learner, is_at_work};
 
 /// Borrows what a lookup reads. Get one from `Cache::matcher`.
 #[derive(Clone, Copy)]
@@ -35,6 +35,12 @@ impl<'a> Matcher<'a> {
 
     pub(super) fn entry(&self, slot: Slot) -> &'a Entry {
         self.store.entry(slot)
+    }
+
+    /// Whether verdicts take the place of audits and of comparing answers.
+    pub(in crate::cache) fn has_reviewer(&self, now: u64) -> bool {
+        self.settings.review > 0
+            && (self.learner).is_some_and(|learner| is_at_work(learner.reviewed_at, now))
     }
 
     /// A limit of 0 seconds is no limit.

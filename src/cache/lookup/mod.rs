@@ -1,6 +1,7 @@
 //! Finds the entry that answers a query. Nothing here changes a cache.
 
 mod choice;
+mod contender;
 mod ladder;
 mod matcher;
 mod neighbours;
@@ -14,6 +15,7 @@ mod screening;
 mod similar;
 mod weighing;
 
+pub use contender::{Contender, Found};
 pub use matcher::Matcher;
 pub use neighbours::{Likeness, QueryVector};
 pub use old_ids::Ids;
@@ -22,3 +24,4 @@ pub use query::Query;
 pub use request::{Filter, Lookup};
 pub use rule::{MAX_TRIED, Rule};
 pub use screening::Screening;
+pub use weighing::Weighed;

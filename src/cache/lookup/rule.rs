@@ -3,7 +3,7 @@
 use super::outcome::Match;
 use crate::cache::settings::{GuardLevel, Judge, Matching, Settings, Source};
 use crate::judge::confidence::{self, Calibration};
-use crate::judge::learner::{MAX_VOTERS, VOTER_FLOOR};
+use crate::judge::learner::{MAX_NEIGHBOURS, VOTER_FLOOR};
 use crate::vector::Search;
 
 /// The guards read at most this many candidates for one lookup.
@@ -11,7 +11,7 @@ pub const MAX_TRIED: usize = 8;
 /// The neighbours that vote on the answer under `MAXERROR`.
 pub const VOTERS: Search = Search {
     threshold: Some(VOTER_FLOOR),
-    count: MAX_VOTERS,
+    count: MAX_NEIGHBOURS,
     exhaustive: false,
 };
 

@@ -30,7 +30,7 @@ pub struct Screening<'a> {
     pub(super) least_similarity: f32,
     /// Whether a replaced word is evidence for the rule to weigh, and no veto.
     pub(super) weighs_substitution: bool,
-    now: u64,
+    pub(super) now: u64,
     wording: OnceCell<Cow<'a, [u8]>>,
     reading: OnceCell<Reading>,
     ids: OnceCell<(Ids, Option<EntryId>)>,
@@ -102,16 +102,7 @@ impl<'a> Screening<'a> {
         let settings = self.matcher.settings;
         let slot = near[position].slot;
         let stored = self.matcher.entry(slot).body.query();
-        let standing = if self.is_vetoed(near, position) {
-            Some(Reason::Feedback)
-        } else if near[position].similarity < least_similarity {
-            Some(Reason::BelowThreshold)
-        } else if self.is_in_other_script(stored) {
-            Some(Reason::Language)
-        } else {
-            let too_old = (self.matcher).is_older_than(slot, settings.semantic_age, self.now);
-            too_old.then_some(Reason::TooOld)
-        };
+        let standing = self.standing_refusal(near, position, least_similarity);
         let candidate = &mut near[position];
         candidate.refusal = standing;
         if settings.guards == GuardLevel::Off && standing.is_none() {
@@ -124,6 +115,26 @@ impl<'a> Screening<'a> {
             candidate.differs = comparison.terms();
         }
         Some(comparison)
+    }
+
+    /// What refuses a candidate whatever the guards say.
+    pub(super) fn standing_refusal(
+        &self,
+        near: &[Candidate],
+        position: usize,
+        least_similarity: f32,
+    ) -> Option<Reason> {
+        let (matcher, slot) = (self.matcher, near[position].slot);
+        if self.is_vetoed(near, position) {
+            Some(Reason::Feedback)
+        } else if near[position].similarity < least_similarity {
+            Some(Reason::BelowThreshold)
+        } else if self.is_in_other_script(matcher.entry(slot).body.query()) {
+            Some(Reason::Language)
+        } else {
+            let too_old = matcher.is_older_than(slot, matcher.settings.semantic_age, self.now);
+            too_old.then_some(Reason::TooOld)
+        }
     }
 
     /// What the guards found, if they and `CROSSLANGUAGE` would let an entry with this query answer.

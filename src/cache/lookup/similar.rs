@@ -40,9 +40,11 @@ impl Matcher<'_> {
         let screening = Screening::new(*self, query, likeness.rung(), None, now);
         let mut found = nearest(search);
         let mut served = Vec::from_iter(exact.clone());
+        served.extend(screening.approved(&likeness, filter, None));
         if query.is_some() && !matches!(screening.rule, Rule::Threshold) {
+            let is_settled = !served.is_empty();
             let mut near = nearest(screening.search());
-            served.extend(screening.servable(&mut near, exact.is_some()));
+            served.extend(screening.servable(&mut near, is_settled));
             copy_confidences(&near, &mut found);
         }
         for position in 0..found.len() {
@@ -69,12 +71,12 @@ impl Matcher<'_> {
 impl Screening<'_> {
     /// Gives every neighbour its confidence. Returns the one that a lookup would choose, and the others
     /// that the judge would serve in its place.
-    fn servable(&self, near: &mut [Candidate], has_exact: bool) -> Vec<Candidate> {
-        let chosen = (!has_exact).then(|| self.choose(near)).flatten();
+    fn servable(&self, near: &mut [Candidate], is_settled: bool) -> Vec<Candidate> {
+        let chosen = (!is_settled).then(|| self.choose(near).0).flatten();
         let mut servable = Vec::from_iter(chosen.map(|chosen| near[chosen].clone()));
-        let is_hit = has_exact || chosen.is_some();
+        let is_hit = is_settled || chosen.is_some();
         let neighbourhood = self.neighbourhood(near);
-        for position in 0..neighbourhood.members.len() {
+        for position in 0..neighbourhood.voters().len() {
             // The verifier's word on the best candidate stands.
             let known = near[position].confidence;
             let weighed = self.weigh_if_passed(&neighbourhood, near, position);

@@ -7,7 +7,7 @@ use super::query::Query;
 use super::rule::{MAX_TRIED, Rule, VOTERS};
 use super::screening::Screening;
 use crate::judge::guards::Comparison;
-use crate::judge::learner::{Evidence, Example, Neighbourhood, sigmoid};
+use crate::judge::learner::{Evidence, Example, Neighbourhood, sigmoid, whitened_voices};
 
 /// The learner weighs this many different answers. The judge weighs one: the best of several scores
 /// is more often a lucky one, and no budget would notice.
@@ -16,7 +16,8 @@ const MAX_ANSWERS: usize = 3;
 /// A candidate with the log-odds that its answer is right.
 pub struct Weighed {
     pub position: usize,
-    pub example: Example,
+    /// Only under a budget.
+    pub example: Option<Example>,
     pub score: f32,
     /// Whether the verifier could read the two queries.
     pub(super) is_english: bool,
@@ -33,7 +34,7 @@ impl Screening<'_> {
             Rule::Calibrated(_) => 1,
             _ => MAX_ANSWERS,
         };
-        for (position, &(similarity, group)) in neighbourhood.members.iter().enumerate() {
+        for (position, &(similarity, group)) in neighbourhood.voters().iter().enumerate() {
             if tried == MAX_TRIED || weighed.len() == most || similarity < self.least_similarity {
                 break;
             }
@@ -102,12 +103,36 @@ impl Screening<'_> {
                     store.entry(candidate.slot).answer_group(),
                 )
             });
-        Neighbourhood {
+        let mut neighbourhood = Neighbourhood {
             members: members.collect(),
             floor,
             lexical: self.rung == Match::Lexical,
             scope_len: self.scope_len(),
+            ..Neighbourhood::default()
+        };
+        if matches!(self.rule, Rule::Budget) {
+            let near = &near[..neighbourhood.members.len()];
+            neighbourhood.voices = self.voices(near).unwrap_or_default();
+            neighbourhood.track_records = near
+                .iter()
+                .map(|one| store.track_records.of(one.slot))
+                .collect();
         }
+        neighbourhood
+    }
+
+    fn voices(&self, near: &[Candidate]) -> Option<Vec<f32>> {
+        let store = self.matcher.store;
+        let rows = near
+            .iter()
+            .map(|candidate| store.vector_row(store.entry(candidate.slot)));
+        let rows: Vec<_> = rows
+            .collect::<Option<_>>()
+            .filter(|_| self.rung == Match::Semantic)?;
+        let to_query = Vec::from_iter(near.iter().map(|candidate| candidate.similarity));
+        Some(whitened_voices(&to_query, |one, other| {
+            rows[one].0.similarity(rows[one].1, rows[other].1)
+        }))
     }
 
     fn score(
@@ -121,10 +146,10 @@ impl Screening<'_> {
             position,
             comparison,
         };
-        let example = evidence.example();
-        let score = match self.rule {
-            Rule::Calibrated(calibration) => calibration.score(&evidence),
-            _ => (self.matcher.learner).map_or(0.0, |learner| learner.model.score(&example)),
+        let example = matches!(self.rule, Rule::Budget).then(|| evidence.example());
+        let score = match (self.rule, self.matcher.learner.zip(example.as_ref())) {
+            (Rule::Calibrated(calibration), _) => calibration.score(&evidence),
+            (_, learned) => learned.map_or(0.0, |(learner, example)| learner.model.score(example)),
         };
         Weighed {
             position,

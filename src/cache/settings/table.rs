@@ -5,6 +5,8 @@ use crate::cache::error::Result;
 use crate::cache::parse::{self, Keyword};
 use crate::vector::MAX_DIM;
 
+const MAX_CASES: u64 = 10_000;
+
 /// One setting's name, and how its value is parsed and shown.
 pub struct Setting {
     pub name: &'static str,
@@ -78,10 +80,15 @@ pub const SETTINGS: &[Setting] = &[
     setting!("COMPRESS", compress, parse::size, amount),
     setting!("JUDGE", judge, parse::keyword, word),
     setting!("DENOISE", denoise, parse::keyword, word),
+    setting!("REVIEW", review, parse_cases, amount),
 ];
 
 fn parse_budget(name: &'static str, word: &[u8]) -> Result<f64> {
     parse::real(name, word, 0.0..=0.5)
+}
+
+fn parse_cases(name: &'static str, word: &[u8]) -> Result<usize> {
+    Ok(parse::whole(name, word, 0..=MAX_CASES)? as usize)
 }
 
 fn parse_model(name: &'static str, word: &[u8]) -> Result<Option<String>> {

@@ -8,6 +8,8 @@ use crate::cache::error::{Error, Result};
 use crate::text::noise;
 use crate::vector::Precision;
 
+const MAX_REVIEW_BYTES: usize = 16 << 20;
+
 /// Durations are seconds, and a limit or a duration of 0 is off.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Settings {
@@ -20,6 +22,8 @@ pub struct Settings {
     pub guards: GuardLevel,
     pub cross_language: bool,
     pub max_error: f64,
+    /// The most open cases.
+    pub review: usize,
     pub normalizer: Normalizer,
     pub denoise: bool,
     pub space: Space,
@@ -43,6 +47,14 @@ pub struct Settings {
 impl Settings {
     pub fn has_budget(&self) -> bool {
         self.max_error > 0.0
+    }
+
+    /// The most that the open cases may take.
+    pub fn review_bytes(&self) -> usize {
+        match self.max_memory {
+            0 => MAX_REVIEW_BYTES,
+            limit => MAX_REVIEW_BYTES.min(limit / 8),
+        }
     }
 
     pub fn reads_through_noise(&self) -> bool {
@@ -82,6 +94,7 @@ impl Default for Settings {
             guards: GuardLevel::Standard,
             cross_language: true,
             max_error: 0.0,
+            review: 0,
             normalizer: Normalizer::Text,
             denoise: true,
             space: Space {

@@ -29,6 +29,14 @@ keywords! {
         Errors = "errors",
         TokensSaved = "tokens_saved",
         GraphsDropped = "graphs_dropped",
+
+        ReviewCases = "review_cases",
+        ReviewDropped = "review_dropped",
+        VerdictsGood = "verdicts_good",
+        VerdictsBad = "verdicts_bad",
+        AnswersSame = "answers_same",
+        AnswersDifferent = "answers_different",
+        AnswersUnclear = "answers_unclear",
     }
 }
 

@@ -72,13 +72,18 @@ impl Entry {
 
     /// Entries of one group have the same answer, though perhaps in other words. It is never 0.
     pub fn answer_group(&self) -> u32 {
-        let own = || match (self.body.answer_id(), self.body.stored_answer()) {
+        self.joined_group
+            .map_or_else(|| self.own_group(), NonZeroU32::get)
+    }
+
+    /// The group that its `ANSWERID` or its bytes give it.
+    pub fn own_group(&self) -> u32 {
+        let own = match (self.body.answer_id(), self.body.stored_answer()) {
             (Some(id), _) => EntryId::of(b"id", id),
             (None, answer) if answer.len() <= MAX_HASHED_BYTES => EntryId::of(b"", answer),
             _ => self.id,
         };
-        self.joined_group
-            .map_or_else(|| own().prefix().max(1), NonZeroU32::get)
+        own.prefix().max(1)
     }
 
     /// When the grace period is over too.

@@ -2,7 +2,9 @@
 //!
 //! An entry is in all of the indexes or in none: `put` and `remove` are the only ways in and out.
 
+mod approvals;
 mod body;
+mod cases;
 mod compression;
 mod entry;
 mod paraphrases;
@@ -12,6 +14,7 @@ mod signatures;
 mod slab;
 mod table;
 mod tags;
+mod track_records;
 mod unpacking;
 mod vetoes;
 
@@ -22,7 +25,11 @@ use super::id::EntryId;
 use crate::prefetch::prefetch_all;
 use crate::text::lexical::Signature;
 use crate::vector::{Packed, VectorIndex};
+use approvals::Approvals;
+pub use approvals::MAX_APPROVALS;
 pub use body::{Body, Details, MAX_COST, StoreOptions};
+use cases::Cases;
+pub use cases::{Case, CaseId};
 use entry::Links;
 pub use entry::{COLD_AGE_MS, Entry, NEVER, Usage, VectorState};
 use paraphrases::Paraphrases;
@@ -32,6 +39,7 @@ use slab::Slab;
 pub use slab::Slot;
 use table::SlotTable;
 use tags::Tags;
+use track_records::TrackRecords;
 pub use unpacking::{check_reply, count_unpacking_to};
 pub use vetoes::MAX_VETOES;
 use vetoes::Vetoes;
@@ -61,6 +69,10 @@ pub struct Store {
     by_text: SlotTable,
     pub scopes: Scopes,
     pub vetoes: Vetoes,
+    pub approvals: Approvals,
+    pub track_records: TrackRecords,
+    /// Lookups open them, so they are no part of `memory_bytes`.
+    pub cases: Cases,
     pub tags: Tags,
     pub paraphrases: Paraphrases,
     recency: CacheRecency,
@@ -84,6 +96,8 @@ impl Store {
         self.entries.memory_bytes()
             + self.body_bytes
             + self.vetoes.memory_bytes()
+            + self.approvals.memory_bytes()
+            + self.track_records.memory_bytes()
             + self.by_id.memory_bytes()
             + self.by_text.memory_bytes()
             + self.scopes.memory_bytes()
@@ -187,7 +201,7 @@ impl Store {
     }
 
     /// Adds an entry. One with the same id is replaced, and hands on its places in every walk
-    /// and, if the answer is the same, its vetoes.
+    /// and, if the answer is the same, what was said of that.
     pub fn put(&mut self, new: NewEntry) -> Slot {
         let signature = Signature::of(new.body.query());
         let mut old = self.find(new.id);
@@ -212,7 +226,7 @@ impl Store {
         };
         let slot = if let Some(slot) = old {
             if self.entries[slot].body.stored_answer() != entry.body.stored_answer() {
-                self.vetoes.set(slot, &[]);
+                self.forget_judgements(slot);
             }
             let lexicon_row = self.entries[slot].lexicon_row;
             self.scopes.change_lexicon(scope, |signatures| {
@@ -245,10 +259,17 @@ impl Store {
             self.entries[moved].lexicon_row = row;
         }
         self.unlink(slot);
-        self.vetoes.set(slot, &[]);
+        self.forget_judgements(slot);
         let entry = self.entries.remove(slot);
         self.by_id.remove(entry.id.0, slot);
         entry
+    }
+
+    fn forget_judgements(&mut self, slot: Slot) {
+        self.vetoes.set(slot, &[]);
+        self.approvals.forget(slot);
+        self.track_records.set(slot, Default::default());
+        self.cases.forget_entry(slot);
     }
 
     pub fn set_answer_group(&mut self, slot: Slot, group: u32) {

@@ -101,6 +101,7 @@ fn look_up(
             cache
                 .matcher()
                 .find_near(&query, &query_vector, &lookup, now)
+                .outcome
         });
     cache.note_lookup(&outcome, now, std::time::Duration::ZERO);
     outcome

@@ -193,6 +193,7 @@ impl Run {
                 cache
                     .matcher()
                     .find_near(&query, &query_vector, &lookup, now)
+                    .outcome
             });
         let found = match &outcome {
             Outcome::Hit(kind, hit) => {

@@ -7,8 +7,8 @@ mod waiter;
 use std::sync::Arc;
 
 use super::arguments::{
-    ANY_VECTOR, CREATION, CROSSLANGUAGE, MAXAGE, MODEL, QUERY, REACH, SCOPE, STALE, TAG, THRESHOLD,
-    WITHINFO, query_text,
+    ANY_VECTOR, CREATION, CROSSLANGUAGE, LEASE_MS, MAX_WAIT_MS, MAXAGE, MODEL, QUERY, REACH, SCOPE,
+    STALE, TAG, THRESHOLD, WITHINFO, query_text,
 };
 use super::open;
 use super::options::Options;
@@ -18,12 +18,10 @@ use crate::server::{self, Access, Argument, Call, Command, Handled, Kind, Result
 use steps::{Fetch, Patience, Request, Step};
 use waiter::Waiter;
 
-const LEASE: Argument = Argument::option("LEASE", "milliseconds", Kind::Integer);
 const TIMEOUT: Argument = Argument::option("TIMEOUT", "milliseconds", Kind::Integer);
 const POOLED: Argument = Argument::flag("POOLED");
 
 const DEFAULT_MS: u64 = 30_000;
-const MAX_MS: u64 = 86_400_000;
 
 pub const COMMAND: Command = Command {
     name: "scache.fetch",
@@ -42,7 +40,7 @@ pub const COMMAND: Command = Command {
         MAXAGE,
         STALE,
         WITHINFO,
-        LEASE,
+        LEASE_MS,
         TIMEOUT,
         POOLED,
         CREATION,
@@ -56,7 +54,7 @@ fn run(call: &Call) -> Result<Handled> {
     let (text, scope, given) = (query_text(call)?, options.scope()?, options.vector()?);
     let milliseconds = |option, least| {
         options.read(option, |name, word| {
-            parse::whole(name, word, least..=MAX_MS)
+            parse::whole(name, word, least..=MAX_WAIT_MS)
         })
     };
     let timeout_ms = milliseconds(&TIMEOUT, 0)?.unwrap_or(DEFAULT_MS);
@@ -72,7 +70,7 @@ fn run(call: &Call) -> Result<Handled> {
             explain: true,
             ..options.lookup()?
         },
-        lease_ms: milliseconds(&LEASE, 1)?.unwrap_or(DEFAULT_MS),
+        lease_ms: milliseconds(&LEASE_MS, 1)?.unwrap_or(DEFAULT_MS),
         pooled: options.has(&POOLED),
         was_queued: call.was_queued(),
         has_own_vector: given.is_some(),

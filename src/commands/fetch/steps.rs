@@ -156,8 +156,8 @@ impl Fetch {
             }
         };
         let pending = self.verdict.take();
-        let mut outcome = match settled {
-            Some(settled) => settled,
+        let mut found = match settled {
+            Some(settled) => settled.into(),
             None => {
                 let pending = pending.unwrap_or_else(|| {
                     verification::start(cache, &query, &query_vector, lookup, can_wait, now)
@@ -173,7 +173,7 @@ impl Fetch {
             }
         };
         let mut token = None;
-        if !is_fresh(&outcome) {
+        if !is_fresh(&found.outcome) {
             let terms = LeaseRequest {
                 holder: client,
                 duration_ms: self.request.lease_ms,
@@ -182,7 +182,7 @@ impl Fetch {
             match cache.claim(&query, &query_vector, lookup, &terms, now)? {
                 Claim::Granted(granted) => token = Some(granted),
                 // A stale answer now is what the caller prefers to waiting for a fresh one.
-                Claim::Taken(_) if matches!(outcome, Outcome::Hit(..)) => {}
+                Claim::Taken(_) if matches!(found.outcome, Outcome::Hit(..)) => {}
                 Claim::Taken(lease) => {
                     if client.has_lease(now) {
                         self.patience
@@ -193,23 +193,26 @@ impl Fetch {
                         self.state = State::Behind { lease, sets_seen };
                         return Ok(wait);
                     }
-                    outcome = Outcome::Miss(Reason::Leased, None);
+                    found = Outcome::Miss(Reason::Leased, None).into();
                 }
             }
         }
+        let outcome = &found.outcome;
         let asks_again = self.request.pooled && matches!(outcome, Outcome::Miss(Reason::Leased, _));
         if !asks_again {
             let elapsed = self.started.elapsed();
-            cache.finish_lookup(&query, &query_vector, &outcome, now, elapsed, || can_write);
+            cache.finish_lookup(&query, &query_vector, outcome, now, elapsed, || can_write);
             // A wait for another client's answer is no slowness of the server's.
             let own_time = if self.is_behind_lease() {
                 Duration::ZERO
             } else {
                 elapsed
             };
-            server::note_lookup(&outcome, own_time);
+            server::note_lookup(outcome, own_time);
         }
-        Ok(Step::Done(reply(Some(cache), &outcome, token, now)?))
+        let reply = reply(Some(cache), outcome, token, now)?;
+        cache.consider_for_review(&query, &query_vector, lookup, found, now, || can_write);
+        Ok(Step::Done(reply))
     }
 
     fn awaits_a_model(&self) -> bool {

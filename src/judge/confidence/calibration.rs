@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use super::ceiling::ceiling;
 use super::features::{FEATURES, VERIFIED_FEATURES, features, verified_features};
 use super::verdict::Entailment;
-use crate::judge::learner::{DENSE, Evidence};
+use crate::judge::learner::{BASIC, Evidence};
 
 static SHIPPED: LazyLock<[Calibration; 2]> = LazyLock::new(|| {
     [
@@ -28,7 +28,7 @@ pub struct Calibration {
     pub judge: Stage,
     pub verifier: Option<VerifierStage>,
     /// The same examples, fitted to the features of `MAXERROR`'s learner.
-    pub learner: [f64; DENSE],
+    pub learner: [f64; BASIC],
 }
 
 /// A logistic model, and the least confidence that it serves.

@@ -40,6 +40,11 @@ impl Reading {
         &self.terms.terms
     }
 
+    /// What the terms' spans refer to.
+    pub fn text(&self) -> &str {
+        &self.terms.text
+    }
+
     pub fn written(&self, term: &Term) -> &str {
         &self.terms.text[term.span.clone()]
     }

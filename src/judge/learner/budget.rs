@@ -1,34 +1,33 @@
 //! Turns recent outcomes into the lowest score that may be served within an error budget.
 //!
-//! A served hit is never labelled, so above the cut-off only audits are seen. Weighting each by the
-//! hits that it stands for is unbiased, but one unlucky audit would swing the estimate by more than
-//! the budget. So the weights give only the mix of traffic. Each band of scores gets its error rate
-//! from the model's own forecast, corrected by the ratio of errors seen to errors forecast there.
+//! Above the cut-off, only audits and verdicts are seen. Weighting each by the hits that it stands
+//! for is unbiased, but one unlucky audit would swing the estimate by more than the budget. So the
+//! weights give only the mix of traffic. The error rates come from a curve through all outcomes,
+//! corrected by the ratio of errors seen to errors expected above the cut-off itself.
 
 use std::collections::VecDeque;
 use std::f64::consts::LN_2;
 
+use super::error_curve::{ErrorCurve, NOISE_FLOOR, Point};
 use super::model::sigmoid;
-
 /// The outcomes remembered.
 pub const WINDOW: usize = 4096;
 /// An answer that is more likely wrong than right is never served.
 const LOWEST_SCORE: f32 = 0.0;
-const STEPS_PER_UNIT: usize = 8;
-const STEPS_PER_BAND: usize = 12;
-const STEPS: usize = 5 * STEPS_PER_BAND;
-/// The model's forecast for a band counts as much as this many errors seen there.
-const PRIOR_ERRORS: f64 = 1.0;
-/// No model is trusted to err less than this share of the budget.
-const NOISE_FLOOR: f64 = 0.25;
+const STEPS_PER_UNIT: usize = 16;
+const STEPS: usize = 7 * STEPS_PER_UNIT;
+/// Above a cut-off, the curve counts as much as this many errors seen there.
+const CURVE_ERRORS: f64 = 2.0;
 /// Standard deviations that must fit between the estimate and the budget.
-const CAUTION: f64 = 1.28;
+const CAUTION: f64 = 0.5;
 /// The model and the traffic move, so an outcome's weight in the mix halves after this many lookups.
-const MIX_HALF_LIFE: f64 = 600.0;
+const MIX_HALF_LIFE: f64 = 300.0;
 /// Errors are rare, so the evidence about them halves only after this many more outcomes.
-const EVIDENCE_HALF_LIFE: f64 = 1400.0;
-/// Nothing is served until enough outcomes were seen to expect this many errors at the budget.
+const EVIDENCE_HALF_LIFE: f64 = 800.0;
+/// Nothing is served until enough outcomes were seen to expect this many errors at the budget,
+/// and no cut-off is chosen without this many above it.
 const MIN_EVIDENCE: f64 = 3.0;
+const MIN_EVIDENCE_ABOVE: f64 = 1.0;
 /// The log-likelihood ratio at which a run of errors means that the traffic has changed.
 const ALARM: f32 = 6.5;
 /// Past this ratio, audits grow more frequent, so that a suspicion is soon confirmed or cleared.
@@ -41,9 +40,19 @@ pub struct Observation {
     pub score: f32,
     /// The lookups that this one stands for: 1 for a miss, more for an audit, 0 if none preceded it.
     pub weight: f32,
-    pub wrong: bool,
-    /// A complaint about a served hit. Users report errors and not successes, so it is no sample.
-    pub reported: bool,
+    /// The chance that it was wrong: 0 or 1, unless its answer could only be compared by meaning.
+    pub wrong: f32,
+    pub witness: Witness,
+}
+
+/// Who says how a candidate turned out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Witness {
+    /// The answer that the application stored after the miss.
+    Write,
+    /// Users report errors and not successes, so a complaint is no sample.
+    Complaint,
+    Reviewer,
 }
 
 /// How the recent candidates turned out, and the CUSUM of their unexpected errors.
@@ -78,11 +87,17 @@ pub struct Policy {
     /// Scales the audit rate: high while outcomes are few, and low once they are many.
     audit_scale: f64,
     min_audit_rate: f64,
+    /// Whether enough outcomes were seen to judge the budget by.
+    pub has_evidence: bool,
 }
 
 impl Policy {
     pub fn serves(&self, score: f32) -> bool {
         self.serving.is_some_and(|(cut_off, _)| score >= cut_off)
+    }
+
+    pub fn is_serving(&self) -> bool {
+        self.serving.is_some()
     }
 
     pub fn estimate(&self) -> Option<Estimate> {
@@ -127,14 +142,12 @@ impl Outcomes {
         self.recent.push_back(observation);
         let usual = forecast(observation.score, budget);
         // Doubtful candidates are often wrong anyway, and say little about those that are served.
-        if !observation.reported && usual < 0.25 {
+        if observation.witness != Witness::Complaint && usual < 0.25 {
             let changed = (1.5 * usual + 1.5 * budget + 0.02).min(0.95);
-            let odds = if observation.wrong {
-                changed / usual
-            } else {
-                (1.0 - changed) / (1.0 - usual)
-            };
-            self.cusum = (self.cusum + libm::log(odds) as f32).max(0.0);
+            let wrong = f64::from(observation.wrong);
+            let log_odds = wrong * libm::log(changed / usual)
+                + (1.0 - wrong) * libm::log((1.0 - changed) / (1.0 - usual));
+            self.cusum = (self.cusum + log_odds as f32).max(0.0);
         }
         if self.cusum < ALARM {
             return Traffic::Steady;
@@ -143,51 +156,61 @@ impl Outcomes {
         Traffic::Changed
     }
 
+    pub fn keep_only_verdicts(&mut self) {
+        self.recent.retain(|seen| seen.witness == Witness::Reviewer);
+        self.cusum = 0.0;
+    }
+
     pub fn policy(&self, budget: f64) -> Policy {
-        let steps = self.tally(budget);
+        let steps = self.tally();
         let evidence = steps.iter().map(|step| step.samples).sum::<f64>() * budget;
         let mut policy = Policy {
             serving: None,
             budget,
-            audit_scale: (4.0 / evidence.sqrt()).clamp(0.25, 2.0),
+            audit_scale: (3.0 / evidence.sqrt()).clamp(0.2, 2.0),
             min_audit_rate: 0.03 + 0.08 * f64::from((self.cusum - SUSPICION).max(0.0)),
+            has_evidence: evidence >= MIN_EVIDENCE,
         };
-        let mut served = Tally::default();
-        let (mut errors, mut variance) = (0.0, 0.0);
-        for (number, band) in steps.chunks(STEPS_PER_BAND).enumerate().rev() {
-            let seen = PRIOR_ERRORS + band.iter().map(|step| step.errors).sum::<f64>();
-            let ratio = seen
-                / (PRIOR_ERRORS
-                    + band
-                        .iter()
-                        .map(|step| step.evidence * step.forecast)
-                        .sum::<f64>());
-            let mut band_errors = 0.0;
-            for (offset, step) in band.iter().enumerate().rev() {
-                let least = LOWEST_SCORE
-                    + (number * STEPS_PER_BAND + offset) as f32 / STEPS_PER_UNIT as f32;
-                let hits = step.lookups * (1.0 - policy.audit_rate(least));
-                band_errors += ratio * hits * step.forecast;
-                served.samples += step.samples;
-                served.lookups += hits;
-                served.complaints += step.complaints;
-                let share = (errors + band_errors).max(served.complaints) / served.lookups;
-                let deviation =
-                    (variance + band_errors * band_errors / seen).sqrt() / served.lookups;
-                if step.samples > 0.0
-                    && served.samples * budget >= MIN_EVIDENCE
-                    && share + CAUTION * deviation <= budget
-                {
-                    policy.serving = Some((least, Estimate::around(share, deviation)));
-                }
+        let points = steps.iter().map(|step| Point {
+            forecast: step.forecast,
+            outcomes: step.evidence,
+            errors: step.errors,
+        });
+        let curve = ErrorCurve::fit(points, budget);
+        let is_reviewed =
+            (self.recent.back()).is_some_and(|last| last.witness == Witness::Reviewer);
+        let mut above = Tally::default();
+        let (mut expected_of_hits, mut expected_of_samples) = (0.0, 0.0);
+        for (number, step) in steps.iter().enumerate().rev() {
+            let least = LOWEST_SCORE + number as f32 / STEPS_PER_UNIT as f32;
+            let audited = if is_reviewed {
+                0.0
+            } else {
+                policy.audit_rate(least)
+            };
+            let hits = step.lookups * (1.0 - audited);
+            expected_of_hits += hits * curve.at(step.forecast);
+            expected_of_samples += step.evidence * curve.at(step.forecast);
+            above.samples += step.samples;
+            above.errors += step.errors;
+            above.lookups += hits;
+            above.complaints += step.complaints;
+            let seen = CURVE_ERRORS + above.errors;
+            let errors = expected_of_hits * seen / (CURVE_ERRORS + expected_of_samples);
+            let share = errors.max(above.complaints) / above.lookups;
+            let deviation = errors / above.lookups / seen.sqrt();
+            if policy.has_evidence
+                && step.samples > 0.0
+                && above.samples * budget >= MIN_EVIDENCE_ABOVE
+                && share + CAUTION * deviation <= budget
+            {
+                policy.serving = Some((least, Estimate::around(share, deviation)));
             }
-            errors += band_errors;
-            variance += band_errors * band_errors / seen;
         }
         policy
     }
 
-    fn tally(&self, budget: f64) -> [Tally; STEPS] {
+    fn tally(&self) -> [Tally; STEPS] {
         let mut steps = [Tally::default(); STEPS];
         let (mut freshness, mut credit) = (1.0, 1.0);
         for observation in self.recent.iter().rev() {
@@ -197,7 +220,7 @@ impl Outcomes {
             let step = &mut steps[(((observation.score - LOWEST_SCORE) * STEPS_PER_UNIT as f32)
                 as usize)
                 .min(STEPS - 1)];
-            if observation.reported {
+            if observation.witness == Witness::Complaint {
                 step.complaints += freshness;
             } else {
                 step.samples += 1.0;
@@ -208,7 +231,7 @@ impl Outcomes {
         }
         for (number, step) in steps.iter_mut().enumerate() {
             let middle = LOWEST_SCORE + (number as f32 + 0.5) / STEPS_PER_UNIT as f32;
-            step.forecast = forecast(middle, budget);
+            step.forecast = sigmoid(-f64::from(middle));
         }
         steps
     }
@@ -254,8 +277,8 @@ mod tests {
                     Observation {
                         score,
                         weight: 1.0 / chance as f32,
-                        wrong,
-                        reported: false,
+                        wrong: wrong.into(),
+                        witness: Witness::Write,
                     },
                     BUDGET,
                 );
@@ -328,8 +351,8 @@ mod tests {
                 Observation {
                     score: 3.0,
                     weight: 0.0,
-                    wrong: true,
-                    reported: true,
+                    wrong: 1.0,
+                    witness: Witness::Complaint,
                 },
                 BUDGET,
             );

@@ -6,11 +6,15 @@
 
 use std::f64::consts::PI;
 
-use super::evidence::{DENSE, Example};
+use super::evidence::{BASIC, DENSE, Example, TRACK_RECORD};
 
 pub const WORD_SLOTS: usize = 4096;
 const DENSE_PRIOR_VARIANCE: f64 = 1.0;
-const WORD_PRIOR_VARIANCE: f32 = 0.15;
+/// A calibration's weights are a better guess than zeros.
+const CALIBRATED_VARIANCE: f64 = 0.4;
+/// Errors near a query foretell another, which a young cache should not have to find out.
+const TRACK_RECORD_WEIGHT: f64 = -0.6;
+const WORD_PRIOR_VARIANCE: f32 = 0.05;
 /// Added to each dense variance with every example, so that the weights can follow the traffic.
 const DRIFT: f64 = 1e-5;
 
@@ -18,6 +22,8 @@ const DRIFT: f64 = 1e-5;
 #[derive(Clone)]
 pub struct Model {
     pub weights: [f64; DENSE],
+    /// A feature past the basic ones has no variance until an example has it. So a model of format 1
+    /// scores as it did until it learns again.
     pub covariance: [[f64; DENSE]; DENSE],
     /// The mean and the variance of each hashed word's weight.
     pub words: Box<[[f32; 2]]>,
@@ -50,12 +56,28 @@ impl Belief {
 }
 
 impl Model {
+    pub fn starting_from(weights: [f64; BASIC]) -> Self {
+        let mut model = Self::default();
+        for (row, weight) in weights.into_iter().enumerate() {
+            model.weights[row] = weight;
+            model.covariance[row][row] = CALIBRATED_VARIANCE;
+        }
+        model.weights[TRACK_RECORD] = TRACK_RECORD_WEIGHT;
+        model
+    }
+
     pub fn score(&self, example: &Example) -> f32 {
         let belief = self.belief(example);
         (belief.mean / belief.probit_scale()) as f32
     }
 
-    pub fn train(&mut self, example: &Example, right: bool) {
+    /// `right` is the chance that the example had the right answer.
+    pub fn train(&mut self, example: &Example, right: f32) {
+        for row in BASIC..DENSE {
+            if self.covariance[row][row] == 0.0 && example.dense[row] != 0.0 {
+                self.covariance[row][row] = CALIBRATED_VARIANCE;
+            }
+        }
         let belief = self.belief(example);
         let probit_scale = belief.probit_scale();
         let expected = sigmoid(belief.mean / probit_scale);
@@ -67,7 +89,7 @@ impl Model {
             for (cell, other) in self.covariance[row].iter_mut().zip(&belief.gain) {
                 *cell -= gain * other * curvature;
             }
-            if self.covariance[row][row] < DENSE_PRIOR_VARIANCE {
+            if (f64::MIN_POSITIVE..DENSE_PRIOR_VARIANCE).contains(&self.covariance[row][row]) {
                 self.covariance[row][row] += DRIFT;
             }
         }
@@ -82,7 +104,7 @@ impl Model {
     pub fn forget_certainty(&mut self) {
         self.covariance = std::array::from_fn(|row| {
             std::array::from_fn(|column| {
-                if row == column {
+                if row == column && row < BASIC {
                     DENSE_PRIOR_VARIANCE
                 } else {
                     0.0

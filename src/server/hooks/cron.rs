@@ -67,7 +67,11 @@ fn visit(key: &mut CacheKey, database: c_int, name: &[u8], can_write: bool, now:
         value.cache.expire_and_evict(now);
         let model = runtime::model_for(&value.cache);
         value.backfill.deliver(&mut value.cache, model, now);
-        if let Ok(embedder) = runtime::embedder_for(&value.cache) {
+        let embedder = runtime::embedder_for(&value.cache).ok();
+        value
+            .answer_vectors
+            .advance(&mut value.cache, embedder, now);
+        if let Some(embedder) = embedder {
             value.cache.follow_model(embedder.info());
             value.backfill.top_up(&value.cache, embedder, now);
         }

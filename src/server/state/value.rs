@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use super::registry::Registration;
 use super::runtime;
 use crate::cache::Cache;
-use crate::embed::Backfill;
+use crate::embed::{AnswerVectors, Backfill};
 use crate::server::api::role;
 
 /// How soon the timer looks again at work that is running on other threads.
@@ -40,6 +40,7 @@ pub trait Task: Send {
 pub struct CacheValue {
     pub cache: Cache,
     pub backfill: Backfill,
+    pub answer_vectors: AnswerVectors,
     pub registration: Registration,
     tasks: VecDeque<Box<dyn Task>>,
     tasks_due_at: u64,
@@ -59,6 +60,7 @@ impl CacheValue {
         Self {
             cache,
             backfill: Backfill::default(),
+            answer_vectors: AnswerVectors::default(),
             registration: Registration::open(),
             tasks: VecDeque::new(),
             tasks_due_at: u64::MAX,
@@ -81,6 +83,9 @@ impl CacheValue {
             self.tasks.clear();
             self.round_left = 0;
             self.cache.forget_leases();
+            self.cache.forget_cases();
+            self.cache.forget_trials();
+            self.answer_vectors = AnswerVectors::default();
             self.cache.undo_renewals();
         }
     }
@@ -137,6 +142,7 @@ impl CacheValue {
             [
                 self.cache.next_expiry_or_eviction(),
                 embedding().map(|time| time.max(now + POLL_MS)),
+                (self.cache.pending_comparisons() > 0).then_some(now + POLL_MS),
                 self.cache.has_renewals().then_some(now + RENEWAL_BATCH_MS),
             ]
         });

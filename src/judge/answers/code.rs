@@ -1,0 +1,30 @@
+//! Tells a program from prose, and reads it without its layout.
+
+const SQL_VERBS: [&str; 6] = ["select", "with", "insert", "update", "delete", "create"];
+const SQL_CLAUSES: [&str; 5] = ["from", "into", "set", "where", "table"];
+
+pub fn is_code(text: &str) -> bool {
+    let text = text.trim();
+    let is_any =
+        |word: &str, known: &[&str]| known.iter().any(|known| word.eq_ignore_ascii_case(known));
+    let mut words = text.split_whitespace();
+    let is_sql = words.next().is_some_and(|verb| is_any(verb, &SQL_VERBS))
+        && words.any(|word| is_any(word, &SQL_CLAUSES))
+        && !text.ends_with('.');
+    is_sql
+        || text.starts_with(['{', '[', '<'])
+        || text.ends_with([';', '}'])
+        || text.contains("```")
+}
+
+pub fn without_layout(code: &str) -> String {
+    let folded = crate::text::json::canonical(code.as_bytes()).or_else(|_| {
+        let one_line: Vec<_> = code
+            .trim()
+            .trim_end_matches(';')
+            .split_whitespace()
+            .collect();
+        crate::text::normalize(&one_line.join(" "))
+    });
+    folded.unwrap_or_default()
+}
