@@ -13,6 +13,7 @@ pub mod patterns;
 mod quotes;
 mod script;
 mod shapes;
+pub mod sql;
 pub mod task;
 pub mod terms;
 mod units;
@@ -24,7 +25,7 @@ pub use error::{TextError, utf8};
 pub use intent::Intent;
 pub use key::{NORMALIZER_VERSION, exact_key, folded_part};
 pub use normalize::normalize;
-pub use script::is_word_part;
+pub use script::{is_unspaced, is_word_part};
 pub use volatile::is_about_now;
 pub use writing::Writing;
 
