@@ -179,7 +179,7 @@ impl Reviewer {
             bail!("{MAX_FAILURES} calls in a row failed: {cause}");
         }
         self.resume_at = Instant::now() + wait;
-        self.announce_wait(cause, wait);
+        self.announce_wait(cause, self.time_to_turn());
         Ok(())
     }
 
@@ -192,12 +192,15 @@ impl Reviewer {
         let now = Instant::now();
         if self.resume_at > now {
             self.progress.show("backing off");
-        } else if !self.cap.wait(now).is_zero() {
+            sleep(self.resume_at - now);
+        }
+        let wait = self.cap.wait(Instant::now());
+        if !wait.is_zero() {
             self.progress.show("at the cap");
             let remark = "calls are now spaced out, to stay within --calls-per-hour";
             self.progress.notice_once(remark.into());
+            sleep(wait);
         }
-        sleep(self.time_to_turn());
     }
 
     /// Repeats a command until the server is back.
