@@ -62,7 +62,7 @@ def gives_same_rows(case: Case) -> bool | None:
 
 
 def ask_both() -> None:
-    for question in ("What is the count of orders placed?", "How many customers placed orders?"):
+    for question in ("How many orders have been placed?", "How many customers placed orders?"):
         print(f"{'hit' if cache.get(question) else 'miss':6}{question}")
 
 
