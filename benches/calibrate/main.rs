@@ -34,6 +34,7 @@ const RECIPES: [Recipe; 2] = [
             "spider",
             "advising",
             "qqp",
+            "bitext",
         ],
     },
     Recipe {

@@ -9,7 +9,9 @@ use crate::targets::Targets;
 pub const BUDGETS: [f64; 2] = [0.02, 0.05];
 /// On banking77, for each budget.
 const MIN_RIGHT_HITS: [f64; 2] = [0.50, 0.65];
-const SHUFFLES: u64 = 5;
+pub const SHUFFLES: u64 = 5;
+/// The same over the shuffles, at the first budget.
+const MIN_SHUFFLED_RIGHT_HITS: f64 = 0.63;
 const TOLERATED_OVERRUN: f64 = 1.25;
 
 pub fn settings(budget: f64) -> String {
@@ -69,26 +71,48 @@ pub fn report_shuffles(lab: &mut Lab, targets: &mut Targets) {
                 mean_estimate(&stats),
                 table::percent(audits as usize, pooled.requests, 1),
             ]);
+            let (setting, data) = (label(&settings), format!("{data_set}, {SHUFFLES} shuffles"));
+            let overrun = if data_set == BANKING {
+                1.0
+            } else {
+                TOLERATED_OVERRUN
+            };
             targets.check(
-                &label(&settings),
-                &format!("{data_set}, {SHUFFLES} shuffles"),
+                &setting,
+                &data,
                 "wrong share",
                 pooled.wrong_share(),
-                AtMost(TOLERATED_OVERRUN * budget),
+                AtMost(overrun * budget),
             );
+            if (data_set, budget) == (BANKING, BUDGETS[0]) {
+                targets.check(
+                    &setting,
+                    &data,
+                    "right hits",
+                    pooled.right_share(),
+                    AtLeast(MIN_SHUFFLED_RIGHT_HITS),
+                );
+            }
         }
     }
 }
 
 fn play_shuffled(lab: &Lab, data_set: &str, settings: &str, seed: u64) -> (Outcome, Reply) {
-    let mut rows = lab.rows(data_set).to_vec();
-    fastrand::Rng::with_seed(seed).shuffle(&mut rows);
     let mut replay = lab.replay(data_set, settings);
-    (replay.play(&rows), replay.stats())
+    (
+        replay.play(&shuffled(lab.rows(data_set), seed)),
+        replay.stats(),
+    )
+}
+
+pub fn shuffled<T: Clone>(rows: &[T], seed: u64) -> Vec<T> {
+    let mut rows = rows.to_vec();
+    fastrand::Rng::with_seed(seed).shuffle(&mut rows);
+    rows
 }
 
 /// Over the caches that have an estimate: one that would serve nothing has none.
-pub fn mean_estimate(all_stats: &[Reply]) -> String {
+fn mean_estimate(all_stats: &[Reply]) -> String {
     let known: Vec<_> = all_stats
         .iter()
         .filter(|stats| stats["wrong_share"] != Nil)

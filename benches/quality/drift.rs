@@ -2,14 +2,18 @@
 
 use std::collections::BTreeSet;
 
-use crate::budget::{self, BUDGETS};
-use crate::lab::{ADVISING, BANKING, DEFAULTS, Lab, heading, label};
+use crate::budget::{self, BUDGETS, SHUFFLES};
+use crate::lab::{ADVISING, BANKING, Lab, heading, label};
+use crate::outcome::Outcome;
 use crate::replay::LabelledQuery;
 use crate::support::table;
+use crate::targets::Bound::AtMost;
 use crate::targets::Targets;
 
-pub fn report(lab: &mut Lab, _: &mut Targets) {
-    heading("Topics that change");
+const TOLERATED_OVERRUN: f64 = 1.1;
+
+pub fn report(lab: &mut Lab, targets: &mut Targets) {
+    heading(&format!("Topics that change, over {SHUFFLES} shuffles"));
     table::header(&["Stream", "Setting", "Before the change", "After it"]);
     let (early, late) = split_by_class(lab.rows(BANKING));
     for (stream, before, after) in [
@@ -24,13 +28,29 @@ pub fn report(lab: &mut Lab, _: &mut Targets) {
             lab.rows(ADVISING),
         ),
     ] {
-        for settings in [DEFAULTS.to_owned()]
-            .into_iter()
-            .chain(BUDGETS.map(budget::settings))
-        {
-            let mut replay = lab.replay(BANKING, &settings);
-            let [before, after] = [before, after].map(|rows| replay.play(rows).to_string());
-            table::row(&[stream.into(), label(&settings), before, after]);
+        for budget in BUDGETS {
+            let settings = budget::settings(budget);
+            let mut pooled = [Outcome::default(); 2];
+            for seed in 1..=SHUFFLES {
+                let mut replay = lab.replay(BANKING, &settings);
+                for (pooled, rows) in pooled.iter_mut().zip([before, after]) {
+                    *pooled += replay.play(&budget::shuffled(rows, seed));
+                }
+            }
+            let ([before, after], setting) = (pooled, label(&settings));
+            table::row(&[
+                stream.into(),
+                setting.clone(),
+                before.to_string(),
+                after.to_string(),
+            ]);
+            targets.check(
+                &setting,
+                stream,
+                "wrong share after it",
+                after.wrong_share(),
+                AtMost(TOLERATED_OVERRUN * budget),
+            );
         }
     }
 }

@@ -29,20 +29,21 @@ impl Lab {
     pub fn open() -> Self {
         let rows = DATA_SETS.map(|name| (name, labelled::queries(name))).into();
         let chinese_pairs = labelled::pairs("lcqmc-pairs");
-        let model = chosen_model();
-        let start = |name| {
-            server_with(&model)
-                .calibration(&calibration_without(name))
-                .start()
-        };
-        let servers = HashMap::from(DATA_SETS.map(|name| (name, start(name))));
-        describe(&servers[BANKING], &model);
+        let servers = HashMap::from(DATA_SETS.map(|name| (name, Self::server_without(name))));
+        describe(&servers[BANKING], &chosen_model());
         Self {
             servers,
             chinese_pairs,
             rows,
             played: HashMap::new(),
         }
+    }
+
+    /// One whose calibration has not seen this data set.
+    pub fn server_without(data_set: &str) -> Server {
+        server_with(&chosen_model())
+            .calibration(&calibration_without(data_set))
+            .start()
     }
 
     pub fn rows(&self, data_set: &str) -> &[LabelledQuery] {

@@ -5,6 +5,7 @@
 #[path = "../support/mod.rs"]
 mod support;
 
+mod application;
 mod budget;
 mod chinese;
 mod drift;
@@ -16,14 +17,13 @@ mod noise;
 mod outcome;
 mod pairs;
 mod plot;
+mod real_answers;
 mod repeats;
 #[path = "../../cli/src/tune/replay.rs"]
 mod replay;
-mod reworded;
 mod targets;
 mod thresholds;
 mod trial;
-mod wording;
 
 use std::{env, process};
 
@@ -40,7 +40,7 @@ const SECTIONS: [(&str, Section); 12] = [
     ("budget", budget::report_file_order),
     ("shuffles", budget::report_shuffles),
     ("pairs", pairs::report),
-    ("reworded", reworded::report),
+    ("real-answers", real_answers::report),
     ("drift", drift::report),
     ("zipf", repeats::report),
     ("chinese", chinese::report),

@@ -30,7 +30,7 @@ pub fn questions() -> Questions {
     Questions { stored, asked }
 }
 
-/// The cells of each line. Those of a `.jsonl.gz` file are its scope, class and query.
+/// The cells of each line. Those of a `.jsonl.gz` file are its scope, class, query and answer.
 pub fn rows(name: &str) -> Vec<Vec<String>> {
     let cells = |line: &str| {
         if !name.ends_with(".jsonl.gz") {
@@ -39,7 +39,7 @@ pub fn rows(name: &str) -> Vec<Vec<String>> {
         let row: serde_json::Value = serde_json::from_str(line)
             .unwrap_or_else(|error| give_up(&format!("A line of {name} is no JSON: {error}")));
         let field = |field: &str| row[field].as_str().unwrap_or_default().to_owned();
-        vec![field("scope"), field("class"), field("query")]
+        ["scope", "class", "query", "answer"].map(field).into()
     };
     read(name).lines().map(cells).collect()
 }

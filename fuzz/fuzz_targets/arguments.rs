@@ -14,6 +14,8 @@ scache.get k q THRESHOLD 0.8 EXACT TAG a MAXAGE 60 STALE WITHINFO
 scache.fetch k q PARTIAL LEASE 100 TIMEOUT 0
 scache.similar k q VALUES 1 1e-3 COUNT 1000 TRUTH WITHVECTORS
 scache.feedback k q 0123456789abcdef0123456789abcdef GOOD SCOPE s
+scache.review k COUNT 2 LEASE 100
+scache.verdict k 1-1 BAD
 scache.del k QUERY q SCOPE s
 scache.invalidate k MATCH a*[b-d]? SIMILAR text 0.9 OLDERTHAN 5
 scache.scan k 0 TAG a MATCH * COUNT 10

@@ -8,6 +8,7 @@ mod harness;
 mod leasing;
 mod lifetimes;
 mod matching;
+mod review;
 mod safety;
 mod storage;
 mod support;

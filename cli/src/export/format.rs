@@ -85,6 +85,8 @@ pub struct Entry {
     pub answer_id: Option<Bytes>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub barred: Vec<Bytes>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub approved: Vec<Bytes>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub vector: Option<Base64>,
 }
@@ -122,6 +124,7 @@ impl From<&Reply> for Entry {
                 "progress" => entry.progress = value.real(),
                 "answer_id" => entry.answer_id = bytes(),
                 "barred" => entry.barred = list(),
+                "approved" => entry.approved = list(),
                 "vector" => entry.vector = value.bytes().map(|bytes| Base64(bytes.into())),
                 _ => {}
             }

@@ -174,6 +174,11 @@ fn write(mut set: Cmd, entry: &Entry, model: Option<&str>, arguments: &Arguments
         entry.answer_id.iter().map(Bytes::as_slice),
     );
     option(&mut set, "BARRED", entry.barred.iter().map(Bytes::as_slice));
+    option(
+        &mut set,
+        "APPROVED",
+        entry.approved.iter().map(Bytes::as_slice),
+    );
     option(&mut set, "COST", entry.cost);
     option(&mut set, "TOKENS", entry.tokens);
     option(&mut set, "QUALITY", entry.quality);

@@ -51,7 +51,7 @@ fn nothing_is_lost() {
         ));
         let id = client.run(cmd!(
             "SCACHE.SET a 'How do I pay?' ? VECTOR ? META '{\"b\": 1.0}' COST 0.012345678901234567 TOKENS 12 \
-             QUALITY 0.3 CONFIDENCE 0.7 PROGRESS 0.1",
+             QUALITY 0.3 CONFIDENCE 0.7 PROGRESS 0.1 APPROVED 0123456789abcdef0123456789abcdef",
             "刷卡\r\n\u{FEFF}", vector
         ));
         client.run("SCACHE.GET a 'How do I pay?'");
@@ -70,6 +70,7 @@ fn nothing_is_lost() {
             (4, 1, 1)
         );
         assert_ne!(paying["renew_ms"], Nil);
+        assert_eq!(paying["approved"].items().len(), 1);
 
         let path = export(&server, "a");
         assert!(

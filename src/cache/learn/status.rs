@@ -58,8 +58,8 @@ impl Cache {
 
     pub fn budget_advice(&self, now: u64) -> Option<String> {
         let review = match self.settings.review {
-            0 => "set REVIEW 100 and run `scache review`",
-            _ => "run `scache review`, or another reviewer",
+            0 => "set REVIEW 100 and run 'scache review'",
+            _ => "run 'scache review', or another reviewer",
         };
         let (budget, has_reviewer) = (self.settings.max_error, self.matcher().has_reviewer(now));
         Some(match self.budget_status(now)? {

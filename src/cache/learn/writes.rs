@@ -110,7 +110,8 @@ impl Cache {
 
     fn pairing(&self, other: Slot, example: Example, compared: Compared) -> Pairing {
         let findings = self.findings();
-        let can_embed = compared.is_prose && self.embeds_entries() && !findings.are_canned();
+        let can_embed =
+            compared.is_prose && self.settings.embeds_answers() && !findings.are_canned();
         // Where answers are known by their bytes or their words, leaving out the unclear ones would leave out the errors.
         let would_be_known =
             findings.are_canned() || compared.is_prose && !can_embed && findings.know_rewordings();

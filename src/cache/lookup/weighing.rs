@@ -113,12 +113,33 @@ impl Screening<'_> {
         if matches!(self.rule, Rule::Budget) {
             let near = &near[..neighbourhood.members.len()];
             neighbourhood.voices = self.voices(near).unwrap_or_default();
+            neighbourhood.known_apart = self.known_apart(near, &neighbourhood.members);
             neighbourhood.track_records = near
                 .iter()
                 .map(|one| store.track_records.of(one.slot))
                 .collect();
         }
         neighbourhood
+    }
+
+    /// One neighbour's query may be barred from another's entry.
+    fn known_apart(&self, near: &[Candidate], members: &[(f32, u32)]) -> Vec<[u32; 2]> {
+        let (store, mut pairs) = (self.matcher.store, Vec::new());
+        for (candidate, &(_, group)) in near.iter().zip(members) {
+            let barred = store.vetoes.of(candidate.slot);
+            for (other, &(_, other_group)) in
+                near.iter().zip(members).filter(|_| !barred.is_empty())
+            {
+                let pair = [group, other_group];
+                if group != other_group
+                    && barred.contains(&store.entry(other.slot).id)
+                    && !pairs.contains(&pair)
+                {
+                    pairs.push(pair);
+                }
+            }
+        }
+        pairs
     }
 
     fn voices(&self, near: &[Candidate]) -> Option<Vec<f32>> {

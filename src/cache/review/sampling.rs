@@ -11,10 +11,12 @@ use crate::judge::learner::sigmoid;
 
 const MAX_QUERY_BYTES: usize = 64 << 10;
 /// Until this many were opened, every near hit and near miss is a case. Then the chances fall.
-const FIRST_CASES: u64 = 200;
+const FIRST_CASES: u64 = 160;
 const MIN_PACE: f64 = 0.1;
 /// The surest hits are checked this often at least.
 const MIN_CHANCE: f64 = 0.04;
+const HIT_SCALE: f64 = 2.5;
+const UNFORESEEN_DOUBT: f64 = 0.005;
 /// For lookups whose verdict is seldom news, or that take another search to find.
 const LOW_INTEREST: f64 = 0.2;
 
@@ -82,25 +84,19 @@ impl Cache {
             return 1.0;
         }
         let pace = (FIRST_CASES as f64 / opened as f64).sqrt().max(MIN_PACE);
-        let &Contender::Weighed(_, score, _) = contender else {
-            return LOW_INTEREST
-                * if self.settings.has_budget() {
-                    pace
-                } else {
-                    1.0
-                };
-        };
+        let has_budget = self.settings.has_budget();
         let is_serving = (self.learner.as_ref()).is_some_and(|learner| learner.policy.is_serving());
-        // Where no budget is being proved, near misses are worth a verdict for their approval alone.
-        if !served && !self.settings.has_budget() || self.settings.has_budget() && !is_serving {
-            1.0
-        } else if served {
-            let doubt = sigmoid(-f64::from(score)) + 0.005;
-            (2.5 * pace * doubt.sqrt()).max(MIN_CHANCE)
-        } else if score < 0.0 {
-            LOW_INTEREST * pace
-        } else {
-            pace
+        let &Contender::Weighed(_, score, _) = contender else {
+            return LOW_INTEREST * if has_budget || served { pace } else { 1.0 };
+        };
+        let doubt = sigmoid(-f64::from(score)) + UNFORESEEN_DOUBT;
+        match served {
+            // The chance that gives the estimate its least variance follows the root of the doubt.
+            true => (HIT_SCALE * pace * doubt.sqrt()).max(MIN_CHANCE),
+            // An approval is worth a verdict by itself, and a budget that serves nothing needs all it can get.
+            false if !has_budget || !is_serving => 1.0,
+            false if score < 0.0 => LOW_INTEREST * pace,
+            false => pace,
         }
     }
 }

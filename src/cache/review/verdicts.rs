@@ -63,7 +63,9 @@ impl Cache {
     /// What a user has said against the pairing stands.
     fn approve(&mut self, query: &Query, slot: Slot) {
         if !self.matcher().is_barred_for(slot, query) {
-            self.add_approvals(slot, &[query.id]);
+            // The id without noise covers the query's other forms.
+            let ids = [Some(query.id), self.matcher().plain_id(query)];
+            self.add_approvals(slot, &Vec::from_iter(ids.into_iter().flatten()));
         }
     }
 

@@ -57,3 +57,8 @@ impl Keyword for Precision {
 impl Keyword for bool {
     const WORDS: &[(&str, Self)] = &[("yes", true), ("no", false)];
 }
+
+keywords! {
+    /// Whether answers are compared by meaning. `Auto` sends none to an endpoint.
+    EmbedAnswers { Auto = "auto", Yes = "yes", No = "no" }
+}

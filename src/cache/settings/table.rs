@@ -81,6 +81,7 @@ pub const SETTINGS: &[Setting] = &[
     setting!("JUDGE", judge, parse::keyword, word),
     setting!("DENOISE", denoise, parse::keyword, word),
     setting!("REVIEW", review, parse_cases, amount),
+    setting!("EMBEDANSWERS", embed_answers, parse::keyword, word),
 ];
 
 fn parse_budget(name: &'static str, word: &[u8]) -> Result<f64> {

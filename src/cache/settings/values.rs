@@ -2,7 +2,9 @@
 
 use std::borrow::Cow;
 
-use super::choices::{GuardLevel, IndexKind, Judge, Matching, Normalizer, Preset, Source, TtlMode};
+use super::choices::{
+    EmbedAnswers, GuardLevel, IndexKind, Judge, Matching, Normalizer, Preset, Source, TtlMode,
+};
 use super::space::Space;
 use crate::cache::error::{Error, Result};
 use crate::text::noise;
@@ -24,6 +26,7 @@ pub struct Settings {
     pub max_error: f64,
     /// The most open cases.
     pub review: usize,
+    pub embed_answers: EmbedAnswers,
     pub normalizer: Normalizer,
     pub denoise: bool,
     pub space: Space,
@@ -47,6 +50,14 @@ pub struct Settings {
 impl Settings {
     pub fn has_budget(&self) -> bool {
         self.max_error > 0.0
+    }
+
+    pub fn embeds_answers(&self) -> bool {
+        match self.space.source {
+            Source::Local => self.embed_answers != EmbedAnswers::No,
+            Source::Remote => self.embed_answers == EmbedAnswers::Yes,
+            _ => false,
+        }
     }
 
     /// The most that the open cases may take.
@@ -95,6 +106,7 @@ impl Default for Settings {
             cross_language: true,
             max_error: 0.0,
             review: 0,
+            embed_answers: EmbedAnswers::Auto,
             normalizer: Normalizer::Text,
             denoise: true,
             space: Space {

@@ -14,12 +14,14 @@ use crate::text::terms::{Kind, Link, Term};
 const MIN_OVERLAP: [f32; 5] = [0.6, 0.55, 0.45, 0.4, 0.3];
 /// With fewer firm facts than this, a word replaced in its place may be the answer's whole point.
 const FACTS_THAT_OUTWEIGH_A_WORD: usize = 2;
-/// Texts that share this much are one text with a change, and not two wordings.
-const SAME_WORDING: f32 = 0.7;
+/// Texts that share all but this many content words are one text with a change, and not two wordings.
+const FEW_WORDS: usize = 3;
 /// In answers of at most this many content words, any fact that a guard finds is the point.
 const SHORT: usize = 16;
 /// Answers of at most this many are labels, which have no other wording.
 const LABEL: usize = 4;
+/// An answer makes its point within this many terms.
+const OPENING_TERMS: usize = 30;
 const MAX_SENTENCES: usize = 32;
 const MAX_TWINS: usize = 8;
 
@@ -41,16 +43,17 @@ impl Prose {
         };
         let relabelled =
             || self.has_label_missing_from(other) && other.has_label_missing_from(self);
-        let is_changed = comparison.fact.is_some()
-            || relabelled()
-            || facts < FACTS_THAT_OUTWEIGH_A_WORD && replaced();
-        let (overlap, length) = (overlap(&comparison), self.length().max(other.length()));
-        let is_rewording =
-            !comparison.cross_language && overlap >= MIN_OVERLAP[facts.min(MIN_OVERLAP.len() - 1)];
+        let is_relabelled = relabelled() || facts < FACTS_THAT_OUTWEIGH_A_WORD && replaced();
+        let is_changed = comparison.fact.is_some() || is_relabelled;
+        let length = self.length().max(other.length());
+        let lone_words = comparison.only_stored.len() + comparison.only_asked.len();
+        let is_rewording = !comparison.cross_language
+            && overlap(&comparison) >= MIN_OVERLAP[facts.min(MIN_OVERLAP.len() - 1)];
         if is_rewording && !is_changed {
             Agreement::Same
         } else if length <= LABEL
-            || is_changed && (length <= SHORT || overlap >= SAME_WORDING)
+            || length <= SHORT && (comparison.fact.is_some() || is_rewording)
+            || is_changed && lone_words <= FEW_WORDS
             || self.contradicts(other)
             || self.has_sentence_denied_by(other)
         {
@@ -70,16 +73,40 @@ impl Prose {
 
     /// Each has a fact that the other lacks, of one kind. A fact that only one of them gives is no contradiction.
     fn contradicts(&self, other: &Self) -> bool {
-        [Kind::Number, Kind::Date, Kind::Identifier, Kind::Name]
+        let lone = |kind| [self.lone_facts(kind, other), other.lone_facts(kind, self)];
+        let is_anywhere = |kind| lone(kind).iter().all(|facts| !facts.is_empty());
+        // Deep in an answer, two names are as often two buttons as two claims.
+        let [own, others] = lone(Kind::Name);
+        let [own_places, other_places] = [(self, &own), (other, &others)]
+            .map(|(prose, names)| HashSet::from_iter(names.iter().map(|&at| prose.place_of(at))));
+        [Kind::Number, Kind::Date, Kind::Identifier]
             .into_iter()
-            .any(|kind| {
-                let [own, others] = [self, other].map(|prose| {
-                    let terms = prose.0.terms().iter();
-                    let facts = terms.filter(|term| term.kind == kind && is_firm_fact(term));
-                    facts.map(|term| term.key).collect::<HashSet<_>>()
-                });
-                !own.is_subset(&others) && !others.is_subset(&own)
-            })
+            .any(is_anywhere)
+            || [&own, &others]
+                .iter()
+                .all(|names| names.first().is_some_and(|&at| at < OPENING_TERMS))
+            || !own_places.is_disjoint(&other_places)
+    }
+
+    /// The positions of the facts that the other answer does not mention. The numbers of a list's items are none.
+    fn lone_facts(&self, kind: Kind, other: &Self) -> Vec<usize> {
+        let known: HashSet<_> = other.0.terms().iter().map(|term| term.key).collect();
+        let terms = self.0.terms();
+        let is_break = |at: usize| {
+            terms
+                .get(at)
+                .is_none_or(|term| term.kind == Kind::Link(Link::Sentence))
+        };
+        let numbers_an_item = |at: usize| is_break(at.wrapping_sub(1)) && is_break(at + 1);
+        (0..terms.len())
+            .filter(|&at| terms[at].kind == kind && is_firm_fact(&terms[at]))
+            .filter(|&at| !known.contains(&terms[at].key) && !numbers_an_item(at))
+            .collect()
+    }
+
+    /// The terms on either side of one.
+    fn place_of(&self, at: usize) -> [Option<u64>; 2] {
+        [at.wrapping_sub(1), at + 1].map(|at| self.0.terms().get(at).map(|term| term.key))
     }
 
     /// Whether the two have one sentence in common, but for a negation or an opposite.
@@ -132,7 +159,7 @@ impl Prose {
         })
     }
 
-    /// The terms on either side of each content word that the other answer has no counterpart for.
+    /// The place of each content word that the other answer has no counterpart for.
     fn places_of_lone_words(&self, other: &Self) -> HashSet<[Option<u64>; 2]> {
         let meanings =
             |term: &Term| std::iter::once(term.key).chain(term.concepts().iter().copied());
@@ -141,9 +168,10 @@ impl Prose {
         let is_lone = |&at: &usize| {
             terms[at].is_content() && !meanings(&terms[at]).any(|meaning| known.contains(&meaning))
         };
-        let neighbours =
-            |at: usize| [at.wrapping_sub(1), at + 1].map(|at| terms.get(at).map(|term| term.key));
-        (0..terms.len()).filter(is_lone).map(neighbours).collect()
+        (0..terms.len())
+            .filter(is_lone)
+            .map(|at| self.place_of(at))
+            .collect()
     }
 }
 

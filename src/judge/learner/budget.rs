@@ -19,7 +19,9 @@ const STEPS: usize = 7 * STEPS_PER_UNIT;
 /// Above a cut-off, the curve counts as much as this many errors seen there.
 const CURVE_ERRORS: f64 = 2.0;
 /// Standard deviations that must fit between the estimate and the budget.
-const CAUTION: f64 = 0.5;
+const CAUTION: f64 = 1.0;
+/// Most hits are right, so a reviewer's slips add more errors than they hide. That is a margin of its own.
+const CAUTION_WITH_REVIEWER: f64 = 0.35;
 /// The model and the traffic move, so an outcome's weight in the mix halves after this many lookups.
 const MIX_HALF_LIFE: f64 = 300.0;
 /// Errors are rare, so the evidence about them halves only after this many more outcomes.
@@ -179,6 +181,11 @@ impl Outcomes {
         let curve = ErrorCurve::fit(points, budget);
         let is_reviewed =
             (self.recent.back()).is_some_and(|last| last.witness == Witness::Reviewer);
+        let caution = if is_reviewed {
+            CAUTION_WITH_REVIEWER
+        } else {
+            CAUTION
+        };
         let mut above = Tally::default();
         let (mut expected_of_hits, mut expected_of_samples) = (0.0, 0.0);
         for (number, step) in steps.iter().enumerate().rev() {
@@ -202,7 +209,7 @@ impl Outcomes {
             if policy.has_evidence
                 && step.samples > 0.0
                 && above.samples * budget >= MIN_EVIDENCE_ABOVE
-                && share + CAUTION * deviation <= budget
+                && share + caution * deviation <= budget
             {
                 policy.serving = Some((least, Estimate::around(share, deviation)));
             }

@@ -9,7 +9,7 @@ pub const MAX_VOTERS: usize = 16;
 pub const MAX_NEIGHBOURS: usize = 32;
 /// The features that need only similarities and words. Calibrations and format 1 have no others.
 pub const BASIC: usize = 24;
-pub const DENSE: usize = 34;
+pub const DENSE: usize = 36;
 pub(super) const TRACK_RECORD: usize = DENSE - 2;
 const ALIGNED_SHARE: usize = 18;
 const ALL_ALIGNED: usize = 16;
@@ -61,6 +61,8 @@ pub struct Neighbourhood {
     /// Each member's voice in the whitened vote. Only the learner needs them, and they need vectors.
     pub voices: Vec<f32>,
     pub track_records: Vec<TrackRecord>,
+    /// Pairs of groups that a verdict or feedback has shown to differ.
+    pub known_apart: Vec<[u32; 2]>,
     /// Nothing less similar was looked for.
     pub floor: f32,
     pub lexical: bool,
@@ -116,6 +118,19 @@ impl Neighbourhood {
         ]
     }
 
+    /// What the whitened vote gives the answers that are known to differ from this one, and whether there are any.
+    fn known_rivals(&self, group: u32) -> [f32; 2] {
+        let is_rival = |other| {
+            (self.known_apart.iter()).any(|&pair| pair == [group, other] || pair == [other, group])
+        };
+        let rivals =
+            (self.members.iter().zip(&self.voices)).filter(|(member, _)| is_rival(member.1));
+        let votes = rivals
+            .map(|(_, &voice)| voice)
+            .reduce(|sum, voice| sum + voice);
+        [votes.unwrap_or(0.0) * 4.0, votes.is_some().into()]
+    }
+
     /// How often pairs near the query were wrong, and how much is known of that.
     fn track_record(&self) -> [f32; 2] {
         let (mut right, mut wrong) = (0.0, 0.0);
@@ -165,6 +180,7 @@ impl Evidence<'_> {
         ];
         let mut features = (self.basic_features().into_iter())
             .chain(near.whitened_vote(group))
+            .chain(near.known_rivals(group))
             .chain(style)
             .chain(near.track_record());
         let words = compared.only_stored.iter().chain(&compared.only_asked);

@@ -62,7 +62,7 @@ impl Learner {
     }
 
     pub fn learn(&mut self, lesson: &Lesson, budget: f64) {
-        let teaches = u64::from(!lesson.examples.is_empty());
+        let teaches = u64::from(lesson.source == Source::Other || !lesson.examples.is_empty());
         self.lessons = self.lessons.saturating_add(teaches);
         self.lessons_of_traffic = self.lessons_of_traffic.saturating_add(teaches);
         let mut has_changed = false;

@@ -68,9 +68,10 @@ fn visit(key: &mut CacheKey, database: c_int, name: &[u8], can_write: bool, now:
         let model = runtime::model_for(&value.cache);
         value.backfill.deliver(&mut value.cache, model, now);
         let embedder = runtime::embedder_for(&value.cache).ok();
+        let for_answers = embedder.filter(|_| value.cache.settings().embeds_answers());
         value
             .answer_vectors
-            .advance(&mut value.cache, embedder, now);
+            .advance(&mut value.cache, for_answers, now);
         if let Some(embedder) = embedder {
             value.cache.follow_model(embedder.info());
             value.backfill.top_up(&value.cache, embedder, now);

@@ -3,7 +3,7 @@
 use crate::support::commands::{CALLS, READS, name};
 use crate::support::{Server, cmd};
 
-const WRITES: [&str; 9] = [
+const WRITES: [&str; 11] = [
     "SCACHE.SET",
     "SCACHE.CREATE",
     "SCACHE.CONFIG",
@@ -13,6 +13,8 @@ const WRITES: [&str; 9] = [
     "SCACHE.REEMBED",
     "SCACHE.FETCH",
     "SCACHE.RELEASE",
+    "SCACHE.REVIEW",
+    "SCACHE.VERDICT",
 ];
 
 #[test]

@@ -3,9 +3,9 @@
 use crate::support::durability::assert_durable;
 use crate::support::samples::{ANSWER, PARAPHRASE, QUESTION, get, set_question};
 use crate::support::traffic::{
-    TRAINING, Traffic, decisions, one_answer_per_query, one_answer_per_topic,
+    Answering, TRAINING, Traffic, decisions, one_answer_per_query, one_answer_per_topic,
 };
-use crate::support::{Client, Nil, Server, cmd};
+use crate::support::{Client, Nil, Server, Vectors, cmd};
 
 const ESTIMATE: [&str; 3] = ["wrong_share_low", "wrong_share", "wrong_share_high"];
 
@@ -168,4 +168,71 @@ fn what_is_learned_survives_restart_and_failover() {
             assert!(client.stat("faq", "lessons") > lessons);
         },
     );
+}
+
+#[test]
+fn stats_says_why_a_budget_serves_nothing() {
+    let server = Server::start();
+    let mut client = server.connect();
+    let sometimes_other: Answering =
+        |query| cmd!("?", 2 * query.topic + usize::from(query.serial % 5 == 0));
+    for (settings, requests, answering, status, advice) in [
+        (
+            "MAXERROR 0.05",
+            100,
+            one_answer_per_topic as Answering,
+            "learning",
+            "at least 60",
+        ),
+        (
+            "MAXERROR 0.001",
+            0,
+            one_answer_per_topic,
+            "too_small",
+            "0.002",
+        ),
+        (
+            "MAXERROR 0.05",
+            500,
+            one_answer_per_query,
+            "answers_unclear",
+            "ANSWERID",
+        ),
+        (
+            "MAXERROR 0.05",
+            1500,
+            sometimes_other,
+            "too_many_errors",
+            "raise MAXERROR",
+        ),
+    ] {
+        Traffic::to_new_cache(&mut client, settings).play(&mut client, requests, answering);
+        let stats = client.run("SCACHE.STATS faq");
+        assert_eq!(stats["budget_status"], status);
+        assert!(stats["budget_advice"].text().contains(advice), "{stats:?}");
+        assert_eq!(
+            stats["warning"] == stats["budget_advice"],
+            status != "learning"
+        );
+    }
+    Traffic::to_trained_cache(&mut client);
+    let stats = client.run("SCACHE.STATS faq");
+    assert_eq!(
+        (stats["budget_status"].text(), &stats["budget_advice"]),
+        ("serving", &Nil)
+    );
+    client.run("SCACHE.CONFIG faq MAXERROR 0");
+    assert_eq!(client.run("SCACHE.STATS faq")["budget_status"], Nil);
+}
+
+#[test]
+fn writes_on_new_topics_make_the_cache_cautious_before_any_audit_fails() {
+    let server = Server::start();
+    let mut client = server.connect();
+    Traffic::to_trained_cache(&mut client).play(&mut client, 2000, one_answer_per_topic);
+    let mut vectors = Vectors::seeded(9, 128);
+    for (writes, status) in [(0..2, "serving"), (2..20, "learning")] {
+        client.pipeline(writes.map(|n| cmd!("SCACHE.SET faq ? new VECTOR ?", n, vectors.random())));
+        assert_eq!(client.run("SCACHE.STATS faq")["budget_status"], status);
+    }
 }

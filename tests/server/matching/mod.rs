@@ -1,5 +1,6 @@
 //! Which entry answers a query.
 
+mod answer_meaning;
 mod budget;
 mod client_vectors;
 mod exact;

@@ -1,5 +1,6 @@
 //! Which answers the learner takes for the same. It serves only if near queries share theirs.
 
+use crate::support::samples::noise;
 use crate::support::traffic::{Answering, Query, TRAINING, Traffic, one_answer_per_query};
 use crate::support::{Request, Server, cmd};
 
@@ -73,4 +74,50 @@ fn two_answerids_keep_like_texts_apart() {
         |query| worded(query, 100 + query.topic).and(cmd!("ANSWERID ?", query.serial)),
         false,
     );
+}
+
+fn sql(query: &Query, owner: usize) -> Request {
+    let (pets, owners) = (format!("p{}", query.serial), format!("o{}", query.serial));
+    let mut conditions = [format!("{owners}.id = {owner}"), format!("{pets}.age > 3")];
+    conditions.rotate_left(query.serial % 2);
+    let tables = format!("pets AS {pets} JOIN owners {owners} ON {pets}.owner = {owners}.id");
+    cmd!(
+        "?",
+        format!(
+            "SELECT {pets}.name FROM {tables} WHERE {}",
+            conditions.join(" AND ")
+        )
+    )
+}
+
+#[test]
+fn sql_with_other_aliases_is_the_same_unless_a_value_differs() {
+    assert_learns_to_serve(|query| sql(query, query.topic), true);
+    assert_learns_to_serve(|query| sql(query, query.serial), false);
+}
+
+#[test]
+fn a_few_answers_that_cannot_be_compared_are_not_taken_for_errors() {
+    assert_learns_to_serve(
+        |query| match query.serial % 8 {
+            0 => cmd!("?", noise(query.serial as u64, 100)),
+            _ => sql(query, query.topic),
+        },
+        true,
+    );
+}
+
+#[test]
+fn repeated_answers_that_cannot_be_read_still_count_as_different() {
+    let server = Server::start();
+    let mut client = server.connect();
+    let mut traffic = Traffic::to_new_cache(&mut client, "MAXERROR 0.05");
+    let tally = traffic.play(&mut client, 4000, |query| {
+        cmd!("?", noise(query.topic as u64, 100))
+    });
+    assert!(
+        tally.hits > 1500 && tally.strays * 20 <= tally.hits,
+        "{tally:?}"
+    );
+    assert_learns_to_serve(|query| cmd!("?", noise(query.serial as u64, 100)), false);
 }

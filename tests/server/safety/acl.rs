@@ -88,7 +88,7 @@ fn read_permission_on_the_key_allows_reads_alone() {
 fn write_permission_on_the_key_allows_the_writes_that_return_no_text() {
     let (server, samples) = start();
     assert_allows(&server, &samples, "+@all %W~faq %R~other", |sample| {
-        !sample.is_read() && sample.name != "SCACHE.FETCH"
+        !sample.is_read() && !["SCACHE.FETCH", "SCACHE.REVIEW"].contains(&sample.name)
     });
 }
 

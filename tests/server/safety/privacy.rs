@@ -101,6 +101,9 @@ fn probes(scope: &str, planted: &Planted) -> Vec<(&'static str, Request)> {
     add("SCACHE.INVALIDATE", scoped(cmd!("SIMILAR ? 0", GUESSES[0])));
     add("SCACHE.INVALIDATE", scoped(cmd!("TAG shared MATCH *")));
     add("SCACHE.RELEASE", cmd!("unknown"));
+    // It names no scope, and reveals all of them once it is on.
+    add("SCACHE.REVIEW", cmd!(""));
+    add("SCACHE.VERDICT", cmd!("1-1 GOOD"));
     add("SCACHE.CREATE", cmd!(""));
     add("SCACHE.CONFIG", cmd!("NORMALIZE JSON"));
     add("SCACHE.CONFIG", cmd!("TTL 5000"));

@@ -333,6 +333,10 @@ fn a_huge_length_or_count_is_refused_without_being_allocated() {
             [DEFAULTS, &[8, 1], &[0; 97], huge].concat(),
             [DEFAULTS, &[8, 0], huge].concat(),
             [DEFAULTS, &[9], &learner, huge].concat(),
+            [DEFAULTS, &[11, 0, 0], huge].concat(),
+            [DEFAULTS, &[11, 2], huge].concat(),
+            [DEFAULTS, &[13], huge].concat(),
+            [DEFAULTS, &[15], ID, huge].concat(),
         ] {
             target.refuses(&target.value(&[&batch]), "damaged");
         }

@@ -6,7 +6,7 @@ use std::fs;
 use crate::support::{Client, Reply, Request, Server, cmd};
 
 /// The shortest valid call of each command.
-pub const CALLS: [&str; 17] = [
+pub const CALLS: [&str; 19] = [
     "SCACHE.SET faq question answer",
     "SCACHE.GET faq question",
     "SCACHE.SIMILAR faq question",
@@ -24,6 +24,8 @@ pub const CALLS: [&str; 17] = [
     "SCACHE.REEMBED faq",
     "SCACHE.FETCH faq question",
     "SCACHE.RELEASE faq token",
+    "SCACHE.REVIEW faq",
+    "SCACHE.VERDICT faq case GOOD",
 ];
 
 pub const READS: [&str; 7] = [
@@ -56,6 +58,7 @@ impl Sample {
         client.run("DEL faq");
         if !["SCACHE.CREATE", "SCACHE.APPLY"].contains(&self.name) {
             client.run("SCACHE.SET faq question answer");
+            client.run("SCACHE.CONFIG faq REVIEW 1");
         }
     }
 }

@@ -1,6 +1,7 @@
 //! What the tests of several topics share, on top of the harness.
 
 pub mod agent_state;
+pub mod cases;
 pub mod commands;
 pub mod crowd;
 pub mod durability;

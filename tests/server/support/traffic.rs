@@ -5,6 +5,7 @@
 
 use std::collections::HashMap;
 
+use super::cases::verdict_on;
 use crate::support::{Client, Nil, Reply, Request, Vector, Vectors, cmd};
 
 const TOPICS: usize = 200;
@@ -60,6 +61,9 @@ pub struct Traffic {
     vectors: Vectors,
     centres: Vec<Vector>,
     topic_of_text: HashMap<String, usize>,
+    pub stores_misses: bool,
+    /// If set, a reviewer who knows the topics answers every case, and errs this often.
+    pub reviewer_errs: Option<f64>,
 }
 
 impl Traffic {
@@ -79,6 +83,8 @@ impl Traffic {
             vectors,
             centres,
             topic_of_text: HashMap::new(),
+            stores_misses: true,
+            reviewer_errs: None,
         }
     }
 
@@ -124,14 +130,29 @@ impl Traffic {
             if reply["answer"] == Nil {
                 tally.audits += usize::from(reply["reason"] == "audit");
                 let set = cmd!("SCACHE.SET faq ?", query.text).and(answering(&query));
-                client.run(set.and(cmd!("VECTOR ?", query.vector)));
+                if self.stores_misses {
+                    client.run(set.and(cmd!("VECTOR ?", query.vector)));
+                }
             } else {
                 tally.hits += 1;
                 tally.strays +=
                     usize::from(self.topic_of_text[reply["query"].text()] != query.topic);
             }
+            self.review(client);
         }
         tally
+    }
+
+    fn review(&mut self, client: &mut Client) {
+        let Some(error_rate) = self.reviewer_errs else {
+            return;
+        };
+        for case in client.run("SCACHE.REVIEW faq COUNT 100").items() {
+            let [asked, stored] =
+                ["query", "stored_query"].map(|field| self.topic_of_text[case[field].text()]);
+            let is_good = (asked == stored) != (self.rng.f64() < error_rate);
+            client.run(verdict_on(case, if is_good { "GOOD" } else { "BAD" }));
+        }
     }
 }
 

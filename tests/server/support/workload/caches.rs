@@ -37,7 +37,7 @@ pub const KINDS: [Kind; 8] = [
         "learning",
         Queries::TextWithVector,
         "EMBEDDER CLIENT MODEL acme DIM 16",
-        "MAXERROR 0.2 GUARDS OFF",
+        "MAXERROR 0.2 GUARDS OFF REVIEW 20",
     ),
     kind(
         "graph",
@@ -87,6 +87,8 @@ pub const SETTINGS: &[&str] = &[
     "PARTIALTHRESHOLD 0.4",
     "GUARDS OFF|GUARDS STANDARD|GUARDS STRICT",
     "MAXERROR 0|MAXERROR 0.05|MAXERROR 0.4",
+    "REVIEW 0|REVIEW 2|REVIEW 50",
+    "EMBEDANSWERS AUTO|EMBEDANSWERS YES|EMBEDANSWERS NO",
     "INDEX AUTO|INDEX FLAT|INDEX HNSW",
     "TTL 0|TTL 1|TTL 5000",
     "TTLMODE FIXED|TTLMODE SLIDING|TTLMODE ADAPTIVE",
@@ -124,6 +126,7 @@ pub const LOOKUP: &[&str] = &[
 pub const DETAILS: &[&str] = &[
     "STALE 0|STALE 1|STALE 1000",
     "RENEW 500|HITS 3|BARRED 0123456789abcdef0123456789abcdef",
+    "APPROVED 0123456789abcdef0123456789abcdef",
     TAGS,
     r#"META {"by":"llm"}|META [1,2]"#,
     "COST 0.25",

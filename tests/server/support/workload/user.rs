@@ -59,6 +59,7 @@ impl User {
                 6..10 => self.transact(client),
                 10..20 => self.fetch_and_fill(client, &target),
                 20..26 => self.set_and_judge(client, &target),
+                32..35 => self.review(client, &target),
                 26..32 => {
                     let script = "return redis.pcall(unpack(ARGV))";
                     let line = self.any_command(&target);
@@ -212,6 +213,23 @@ impl User {
                 &Line::new(format!("SCACHE.DEL {key} ID ?")).with(id),
             );
         }
+    }
+
+    fn review(&mut self, client: &mut Client, target: &Target) {
+        let key = &target.key;
+        // All are drawn first, so that the replies do not change the seed's later commands.
+        let (lookup, options) = (self.ask("GET", target), self.pick("COUNT 3|LEASE 5|"));
+        let verdict = self.pick("GOOD|BAD");
+        self.send(client, &Line::new(format!("SCACHE.CONFIG {key} REVIEW 20")));
+        self.send(client, &lookup);
+        let case = match self.send(client, &Line::new(format!("SCACHE.REVIEW {key} {options}"))) {
+            Reply::Array(cases) if !cases.is_empty() => cases[0]["case"].bytes().to_vec(),
+            _ => b"1-1".to_vec(),
+        };
+        self.send(
+            client,
+            &Line::new(format!("SCACHE.VERDICT {key} ? {verdict}")).with(case),
+        );
     }
 
     fn transact(&mut self, client: &mut Client) {

@@ -1,0 +1,5 @@
+//! `SCACHE.REVIEW` and `SCACHE.VERDICT`.
+
+mod learning;
+mod queue;
+mod verdicts;
