@@ -27,11 +27,21 @@ struct Case<'a> {
 
 pub fn measure(corpus: &Corpus) {
     let unscoped = |_| "".into();
-    let [usual, learning] = [(); 2].map(|()| Filled::new(corpus, Question::clone, unscoped));
-    learning
-        .server
-        .connect()
-        .run("SCACHE.CONFIG faq MAXERROR 0.02");
+    let configured = |settings: &str| {
+        let filled = Filled::new(corpus, Question::clone, unscoped);
+        filled
+            .server
+            .connect()
+            .run(cmd!("SCACHE.CONFIG faq").and(settings));
+        filled
+    };
+    let [usual, reviewed, learning, both] = [
+        "REVIEW 0",
+        "REVIEW 10000",
+        "MAXERROR 0.02",
+        "MAXERROR 0.02 REVIEW 10000",
+    ]
+    .map(configured);
     let wide = Filled::new(corpus, widened, unscoped);
     let scoped = Filled::new(corpus, Question::clone, |row| cmd!("SCOPE ?", row % SCOPES));
 
@@ -61,7 +71,9 @@ pub fn measure(corpus: &Corpus) {
         });
     }
     cases.extend([
+        case("`REVIEW 10000`", &reviewed),
         case("`MAXERROR 0.02`", &learning),
+        case("`MAXERROR 0.02 REVIEW 10000`", &both),
         case("1,536 dimensions", &wide),
         case("10,000 scopes", &scoped),
     ]);

@@ -40,7 +40,15 @@ impl Trial {
 
     /// Each answer is its query's class.
     pub fn play(&mut self, rows: &[LabelledQuery]) -> Outcome {
-        let Ok(outcome) = self.replay.play(&mut self.client, rows, str::to_owned);
+        self.play_answering(rows, str::to_owned)
+    }
+
+    pub fn play_answering(
+        &mut self,
+        rows: &[LabelledQuery],
+        answer_for: impl FnMut(&str) -> String,
+    ) -> Outcome {
+        let Ok(outcome) = self.replay.play(&mut self.client, rows, answer_for);
         outcome
     }
 

@@ -24,7 +24,7 @@ fn seeds() -> impl Iterator<Item = String> {
 fuzz_target!(init: sow(seeds()), |input: &[u8]| {
     let (one, other) = two_texts(input);
     check_guards(one, other);
-    let same = |one, other| Answer::of(one).compare(&Answer::of(other));
+    let same = |one, other| Answer::of(one).compare(&Answer::of(other), [one, other]);
     assert_eq!(same(one, other), same(other, one));
     if one.len() % 16 == 0 {
         // Excerpts are cut by bytes, so this one may start and end inside a character.

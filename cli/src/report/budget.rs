@@ -6,7 +6,7 @@ use crate::terminal::{grouped, printable};
 
 /// The statuses that a reviewer's verdicts can end.
 const WANT_OF_EVIDENCE: [&str; 2] = ["no_lessons", "answers_unclear"];
-const SUGGESTED_CASES: u64 = 1000;
+const SUGGESTED_CASES: u64 = 100;
 
 pub fn idle(cache: &Snapshot) -> Option<Advice> {
     let advice = printable(cache.stats["budget_advice"].bytes()?);

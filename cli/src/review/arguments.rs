@@ -11,7 +11,7 @@ Examples:
   scache review faq --upstream https://api.openai.com/v1 --model gpt-4o-mini --api-key-file key.txt
   scache review faq --upstream http://127.0.0.1:8080/v1 --model local --until-empty
 
-First have the cache keep cases: SCACHE.CONFIG faq REVIEW 1000
+First have the cache keep cases: SCACHE.CONFIG faq REVIEW 100
 The endpoint is sent your users' queries and the stored answers.";
 
 /// Has an LLM say whether the near matches of a cache were right

@@ -50,7 +50,7 @@ impl Queue {
             );
             ensure!(
                 settings["review"].integer() != Some(0),
-                "review is off; turn it on with SCACHE.CONFIG {} REVIEW 1000",
+                "review is off; turn it on with SCACHE.CONFIG {} REVIEW 100",
                 quoted(key)
             );
         }

@@ -118,6 +118,10 @@ impl Cache {
         if vetoes == self.store.vetoes.of(slot) {
             return false;
         }
+        // An entry that reviewers have approved as often is just a popular one, so its oldest bars give way.
+        while vetoes.len() > MAX_VETOES && self.approvals(slot).nth(MAX_VETOES - 1).is_some() {
+            vetoes.remove(usize::from(vetoes[0] == own_id));
+        }
         if vetoes.len() > MAX_VETOES {
             // An entry that misleads this many queries is better gone than barred for each.
             self.remove(slot, Event::Deleted);

@@ -45,9 +45,9 @@ impl Cache {
                 None if !may_read => (Agreement::Unclear, false),
                 None => {
                     groups_read.push(group);
-                    let other = read(&other.body);
+                    let (queries, other) = ([own.query(), other.body.query()], read(&other.body));
                     (
-                        answer.compare(&other),
+                        answer.compare(&other, queries),
                         answer.is_prose() && other.is_prose(),
                     )
                 }

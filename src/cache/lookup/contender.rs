@@ -12,6 +12,8 @@ use crate::cache::store::Slot;
 use crate::judge::learner::Example;
 use crate::vector::Search;
 
+const SAME_WORDING: f32 = 0.99;
+
 /// The entry that a lookup served, or came nearest to serving.
 pub enum Contender {
     None,
@@ -95,8 +97,34 @@ impl Screening<'_> {
         let least = asked.map_or(f32::MIN, |asked| asked as f32);
         let is_served = matcher.store.scope_name(entry) == query.scope
             && filter.admits(entry, self.now)
-            && self.standing_refusal(&candidate, 0, least).is_none();
+            && self.standing_refusal(&candidate, 0, least).is_none()
+            && !self.has_own_entry(query, likeness, filter, slot);
         candidate.into_iter().find(|_| is_served)
+    }
+
+    /// Whether another entry than the approved one was stored for this very query, under other noise.
+    fn has_own_entry(
+        &self,
+        query: &Query,
+        likeness: &Likeness,
+        filter: &Filter,
+        approved: Slot,
+    ) -> bool {
+        let matcher = self.matcher;
+        let search = Search {
+            threshold: Some(SAME_WORDING),
+            count: 1,
+            exhaustive: false,
+        };
+        let is_other = |slot| slot != approved && filter.admits(matcher.entry(slot), self.now);
+        matcher
+            .nearest(query.scope, likeness, search, is_other)
+            .iter()
+            .any(|own| {
+                let stored = matcher.settings.without_noise(self.stored(own));
+                self.wording()
+                    .is_some_and(|asked| stored.eq_ignore_ascii_case(asked))
+            })
     }
 }
 

@@ -3,6 +3,7 @@
 mod agreement;
 mod code;
 mod courtesy;
+mod figures;
 mod prose;
 mod reading;
 #[cfg(test)]

@@ -7,13 +7,15 @@ use foldhash::HashSet;
 
 use super::agreement::Agreement;
 use super::courtesy::{is_firm_fact, without_courtesies};
+use super::figures;
+use crate::judge::excerpt::{MAX_READ_BYTES, read};
 use crate::judge::guards::{Comparison, Guard, Reading, compare_statements};
-use crate::text::terms::{Kind, Link, Term};
+use crate::text::terms::{Kind, Link, Term, hash};
 
 /// The share of content words that need a counterpart, by the number of firm facts.
 const MIN_OVERLAP: [f32; 5] = [0.6, 0.55, 0.45, 0.4, 0.3];
-/// With fewer firm facts than this, a word replaced in its place may be the answer's whole point.
-const FACTS_THAT_OUTWEIGH_A_WORD: usize = 2;
+/// With fewer firm facts than this, words that only one of the answers has may be their whole point.
+const FACTS_THAT_OUTWEIGH_WORDS: usize = 3;
 /// Texts that share all but this many content words are one text with a change, and not two wordings.
 const FEW_WORDS: usize = 3;
 /// In answers of at most this many content words, any fact that a guard finds is the point.
@@ -33,27 +35,35 @@ impl Prose {
         Self(Reading::of(without_courtesies(text)))
     }
 
-    pub fn compare(&self, other: &Self) -> Agreement {
+    /// `queries` are the ones that the two answer.
+    pub fn compare(&self, other: &Self, queries: [&[u8]; 2]) -> Agreement {
         let comparison = compare_statements(&self.0, &other.0);
         let facts = self.firm_facts().min(other.firm_facts());
-        let replaced = || {
-            !self
-                .places_of_lone_words(other)
-                .is_disjoint(&other.places_of_lone_words(self))
-        };
-        let relabelled =
-            || self.has_label_missing_from(other) && other.has_label_missing_from(self);
-        let is_relabelled = relabelled() || facts < FACTS_THAT_OUTWEIGH_A_WORD && replaced();
-        let is_changed = comparison.fact.is_some() || is_relabelled;
+        let is_replaced =
+            !(self.places_of_lone_words(other)).is_disjoint(&other.places_of_lone_words(self));
+        let is_changed = comparison.fact.is_some()
+            || self.has_label_missing_from(other) && other.has_label_missing_from(self)
+            || is_replaced;
         let length = self.length().max(other.length());
-        let lone_words = comparison.only_stored.len() + comparison.only_asked.len();
+        let lone = [&comparison.only_stored, &comparison.only_asked];
+        let both_have_lone_words = lone.iter().all(|words| !words.is_empty());
         let is_rewording = !comparison.cross_language
             && overlap(&comparison) >= MIN_OVERLAP[facts.min(MIN_OVERLAP.len() - 1)];
-        if is_rewording && !is_changed {
+        // Where each answer has a word of its query that the other lacks, that word is the point.
+        let follow_their_queries =
+            || both_have_lone_words && (0..2).all(|side| has_any(queries[side], lone[side]));
+        let is_other_label = length < LABEL && lone.iter().any(|words| !words.is_empty());
+        if is_other_label || is_rewording && follow_their_queries() {
+            Agreement::Different
+        } else if is_rewording
+            && !is_changed
+            && (!both_have_lone_words || facts >= FACTS_THAT_OUTWEIGH_WORDS)
+            && !figures::have_moved(self.0.terms(), other.0.terms())
+        {
             Agreement::Same
         } else if length <= LABEL
-            || length <= SHORT && (comparison.fact.is_some() || is_rewording)
-            || is_changed && lone_words <= FEW_WORDS
+            || length <= SHORT && (comparison.fact.is_some() || is_rewording && is_changed)
+            || is_changed && lone[0].len() + lone[1].len() <= FEW_WORDS
             || self.contradicts(other)
             || self.has_sentence_denied_by(other)
         {
@@ -179,4 +189,9 @@ fn overlap(comparison: &Comparison) -> f32 {
     let matched = 2.0 * comparison.shared as f32;
     let unmatched = (comparison.only_stored.len() + comparison.only_asked.len()) as f32;
     matched / (matched + unmatched).max(1.0)
+}
+
+fn has_any(query: &[u8], stems: &[u32]) -> bool {
+    let query = read(&query[..query.len().min(MAX_READ_BYTES)]);
+    (query.terms().iter()).any(|term| stems.contains(&hash::fold(term.stem)))
 }

@@ -1,7 +1,7 @@
 //! Reads an answer as SQL, other code or prose, and compares two as far as that needs no model.
 
 use super::agreement::Agreement;
-use super::code::{is_code, without_layout};
+use super::code::{digits_around_block, is_code, without_layout};
 use super::prose::Prose;
 use crate::text::sql;
 
@@ -10,7 +10,8 @@ pub const MAX_COMPARED_BYTES: usize = 16 << 10;
 
 /// An answer, read once to be compared with several others.
 pub enum Answer {
-    Sql(Box<sql::Form>),
+    /// With the digits of any sentences around its code block.
+    Sql(Box<sql::Form>, String),
     /// Any word of a program can change its result, so only its layout may differ.
     Code(String),
     Prose(Box<Prose>),
@@ -25,7 +26,7 @@ impl Answer {
             return Self::Opaque;
         };
         match sql::Form::of(text) {
-            Some(form) => Self::Sql(Box::new(form)),
+            Some(form) => Self::Sql(Box::new(form), digits_around_block(text)),
             None if is_code(text) => Self::Code(without_layout(text)),
             None => Self::Prose(Box::new(Prose::of(text))),
         }
@@ -35,11 +36,12 @@ impl Answer {
         matches!(self, Self::Prose(_))
     }
 
-    /// For answers whose bytes differ.
-    pub fn compare(&self, other: &Self) -> Agreement {
+    /// For answers whose bytes differ. `queries` are the ones that they answer.
+    pub fn compare(&self, other: &Self, queries: [&[u8]; 2]) -> Agreement {
         let same = match (self, other) {
-            (Self::Prose(one), Self::Prose(other)) => return one.compare(other),
-            (Self::Sql(one), Self::Sql(other)) => one.compare(other),
+            (Self::Prose(one), Self::Prose(other)) => return one.compare(other, queries),
+            (Self::Sql(_, one), Self::Sql(_, other)) if one != other => Some(false),
+            (Self::Sql(one, _), Self::Sql(other, _)) => one.compare(other),
             (Self::Code(one), Self::Code(other)) if one == other => Some(true),
             // In data, unlike in a program, another text is another value.
             (Self::Code(one), Self::Code(other)) => [one, other]

@@ -3,7 +3,7 @@
 use super::{Agreement, Answer};
 
 fn compare(one: &str, other: &str) -> Agreement {
-    Answer::of(one.as_bytes()).compare(&Answer::of(other.as_bytes()))
+    Answer::of(one.as_bytes()).compare(&Answer::of(other.as_bytes()), [b"", b""])
 }
 
 #[test]
@@ -111,4 +111,45 @@ fn sql_is_compared_by_its_parsed_form() {
     assert_eq!(compare(sql, same), Agreement::Same);
     assert_eq!(compare(sql, &sql.replace("30", "31")), Agreement::Different);
     assert_eq!(compare(sql, otherwise), Agreement::Unclear);
+}
+
+#[test]
+fn shared_words_do_not_make_the_same_what_differs_in_its_point() {
+    for (one, other) in [
+        ("您的退款已通过。", "您的退款已被拒绝。"),
+        ("view|payment method", "change|payment method"),
+        (
+            "Returns are accepted within 30 days of delivery.",
+            "You can make returns after 30 days from delivery.",
+        ),
+        (
+            "Domestic transfers cost $5, while international transfers cost $20.",
+            "For international transfers the cost is $5, and for domestic transfers it is $20.",
+        ),
+        (
+            "def f(x):\n    if x:\n        a()\n        b()",
+            "def f(x):\n    if x:\n        a()\n    b()",
+        ),
+        (
+            "The total is 5.\n```sql\nSELECT sum(a) FROM t\n```",
+            "The total is 9.\n```sql\nSELECT sum(a) FROM t\n```",
+        ),
+    ] {
+        assert!(!compare(one, other).agrees(), "{one:?} and {other:?}");
+    }
+}
+
+#[test]
+fn answers_that_differ_as_their_queries_do_are_different() {
+    let [one, other] = [
+        "To view your subscription, open the account page in the app and pick the plan from the list.",
+        "Open the account page in the app, pick the plan from the list, and print your subscription there.",
+    ]
+    .map(|answer| Answer::of(answer.as_bytes()));
+    let queries: [&[u8]; 2] = [
+        b"How do I view my subscription?",
+        b"How do I print my subscription?",
+    ];
+    assert_eq!(one.compare(&other, queries), Agreement::Different);
+    assert_eq!(one.compare(&other, [b"", b""]), Agreement::Unclear);
 }

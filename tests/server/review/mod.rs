@@ -2,4 +2,5 @@
 
 mod learning;
 mod queue;
+mod stored;
 mod verdicts;

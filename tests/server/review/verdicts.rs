@@ -52,6 +52,10 @@ fn a_preloaded_faq_gains_the_wordings_that_are_approved() {
     judge(&mut client, "GOOD");
     assert_eq!(client.run(get(sloppy)), ANSWER);
     assert_eq!(client.run(get(&format!("Hi, {sloppy}, thanks!"))), ANSWER);
+
+    client.run(cmd!("SCACHE.SET faq ? own", sloppy));
+    assert_eq!(client.run(get(sloppy)), "own");
+    assert_eq!(client.run(get(&format!("Hi, {sloppy}, thanks!"))), "own");
 }
 
 #[test]
@@ -124,4 +128,22 @@ fn rejected_near_misses_never_cost_an_entry_its_life() {
     }
     assert_eq!(client.run(get(QUESTION)), ANSWER);
     assert_eq!(client.stat("faq", "verdicts_bad"), 100);
+}
+
+#[test]
+fn many_wrong_hits_remove_an_entry_unless_as_many_were_approved() {
+    let server = Server::start();
+    let mut client = server.connect();
+    for (approvals, entries) in [(0, 0), (64, 1)] {
+        create_reviewed(&mut client, "GUARDS OFF");
+        for n in 0..approvals + 65 {
+            assert_eq!(client.run(get(&format!("ticket {n}")).and(HITS)), ANSWER);
+            judge(&mut client, if n < approvals { "GOOD" } else { "BAD" });
+        }
+        assert_eq!(client.stat("faq", "entries"), entries);
+        assert_eq!(
+            client.run(get(&format!("ticket {}", approvals + 64)).and(HITS)),
+            Nil
+        );
+    }
 }

@@ -78,7 +78,7 @@ fn a_replica_review_being_off_and_a_missing_cache_are_mistakes_at_the_start() {
         &["name the primary"],
     );
     rig.client.run("SCACHE.CONFIG faq REVIEW 0");
-    fails(&mut rig.review(), &["SCACHE.CONFIG faq REVIEW 1000"]);
+    fails(&mut rig.review(), &["SCACHE.CONFIG faq REVIEW 100"]);
     rig.client.run("DEL faq");
     fails(&mut rig.review(), &["no such cache"]);
 }
