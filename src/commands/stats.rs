@@ -54,12 +54,7 @@ fn contents(cache: &Cache, now: u64) -> Fields<'_> {
         .or_else(|| cache.model_warning(server::model_for(cache)))
         .or_else(|| unreadable_warning(cache))
         .or_else(|| server::verifier_error().map(str::to_owned))
-        .or_else(|| {
-            cache
-                .budget_status(now)?
-                .is_stuck()
-                .then(|| cache.budget_advice(now))?
-        })
+        .or_else(|| cache.budget_warning(now))
         .or_else(|| {
             cache
                 .graph_warning()

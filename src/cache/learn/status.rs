@@ -23,13 +23,6 @@ keywords! {
     }
 }
 
-impl BudgetStatus {
-    /// Whether waiting will not help.
-    pub fn is_stuck(self) -> bool {
-        !matches!(self, Self::Serving | Self::Learning)
-    }
-}
-
 impl Cache {
     pub fn budget_status(&self, now: u64) -> Option<BudgetStatus> {
         let (budget, learner) = (self.settings.max_error, self.learner.as_deref());
@@ -56,11 +49,29 @@ impl Cache {
             })
     }
 
-    pub fn budget_advice(&self, now: u64) -> Option<String> {
-        let review = match self.settings.review {
+    /// What waiting will not mend.
+    pub fn budget_warning(&self, now: u64) -> Option<String> {
+        match self.budget_status(now)? {
+            BudgetStatus::Serving if self.unanswered_misses >= MAX_UNANSWERED => Some(format!(
+                "MAXERROR may be exceeded unnoticed, as no SET or verdict has followed the last {} near misses; \
+                 for a preloaded FAQ, {}, or set MAXERROR 0 to let the judge decide",
+                self.unanswered_misses,
+                self.how_to_review()
+            )),
+            BudgetStatus::Learning => None,
+            _ => self.budget_advice(now),
+        }
+    }
+
+    fn how_to_review(&self) -> &'static str {
+        match self.settings.review {
             0 => "set REVIEW 100 and run 'scache review'",
-            _ => "run 'scache review', or another reviewer",
-        };
+            _ => "run 'scache review' or another reviewer",
+        }
+    }
+
+    pub fn budget_advice(&self, now: u64) -> Option<String> {
+        let review = self.how_to_review();
         let (budget, has_reviewer) = (self.settings.max_error, self.matcher().has_reviewer(now));
         Some(match self.budget_status(now)? {
             BudgetStatus::Serving => return None,

@@ -18,7 +18,8 @@ const MIN_OVERLAP: [f32; 5] = [0.6, 0.55, 0.45, 0.4, 0.3];
 const FACTS_THAT_OUTWEIGH_WORDS: usize = 3;
 /// Texts that share all but this many content words are one text with a change, and not two wordings.
 const FEW_WORDS: usize = 3;
-/// In answers of at most this many content words, any fact that a guard finds is the point.
+/// In answers of at most this many content words, a negation or a changed word is the point.
+/// In half as many, so is whatever a guard finds.
 const SHORT: usize = 16;
 /// Answers of at most this many are labels, which have no other wording.
 const LABEL: usize = 4;
@@ -47,13 +48,16 @@ impl Prose {
         let length = self.length().max(other.length());
         let lone = [&comparison.only_stored, &comparison.only_asked];
         let both_have_lone_words = lone.iter().all(|words| !words.is_empty());
+        let has_few_lone_words = lone[0].len() + lone[1].len() <= FEW_WORDS;
         let is_rewording = !comparison.cross_language
             && overlap(&comparison) >= MIN_OVERLAP[facts.min(MIN_OVERLAP.len() - 1)];
         // Where each answer has a word of its query that the other lacks, that word is the point.
         let follow_their_queries =
             || both_have_lone_words && (0..2).all(|side| has_any(queries[side], lone[side]));
+        let has_other_point = (comparison.fact.as_ref())
+            .is_some_and(|fact| fact.guard == Guard::Negation || length <= SHORT / 2);
         let is_other_label = length < LABEL && lone.iter().any(|words| !words.is_empty());
-        if is_other_label || is_rewording && follow_their_queries() {
+        if is_other_label || has_few_lone_words && follow_their_queries() {
             Agreement::Different
         } else if is_rewording
             && !is_changed
@@ -62,8 +66,8 @@ impl Prose {
         {
             Agreement::Same
         } else if length <= LABEL
-            || length <= SHORT && (comparison.fact.is_some() || is_rewording && is_changed)
-            || is_changed && lone[0].len() + lone[1].len() <= FEW_WORDS
+            || length <= SHORT && (has_other_point || is_rewording && is_changed)
+            || is_changed && has_few_lone_words
             || self.contradicts(other)
             || self.has_sentence_denied_by(other)
         {

@@ -143,7 +143,7 @@ fn shared_words_do_not_make_the_same_what_differs_in_its_point() {
 fn answers_that_differ_as_their_queries_do_are_different() {
     let [one, other] = [
         "To view your subscription, open the account page in the app and pick the plan from the list.",
-        "Open the account page in the app, pick the plan from the list, and print your subscription there.",
+        "Open the account page in the app, pick the plan from the list, and print your subscription.",
     ]
     .map(|answer| Answer::of(answer.as_bytes()));
     let queries: [&[u8]; 2] = [

@@ -20,7 +20,7 @@ const MIN_DEVIATION: f32 = 0.02;
 const MIN_CONTRAST: f32 = 2.0;
 /// In deviations from the answers to one question.
 const ALIKE_FROM: f32 = -1.0;
-const DIFFERENT_BELOW: f32 = -2.5;
+const DIFFERENT_BELOW: f32 = -3.0;
 /// How far below those the wrong answer to a near question lies. It is little: they share a topic.
 const WRONG_SHIFT: f32 = 0.8;
 

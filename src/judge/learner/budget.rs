@@ -19,9 +19,9 @@ const STEPS: usize = 7 * STEPS_PER_UNIT;
 /// Above a cut-off, the curve counts as much as this many errors seen there.
 const CURVE_ERRORS: f64 = 2.0;
 /// Standard deviations that must fit between the estimate and the budget.
-const CAUTION: f64 = 1.0;
+const CAUTION: f64 = 1.28;
 /// Most hits are right, so a reviewer's slips add more errors than they hide. That is a margin of its own.
-const CAUTION_WITH_REVIEWER: f64 = 0.35;
+const CAUTION_WITH_REVIEWER: f64 = 0.25;
 /// The model and the traffic move, so an outcome's weight in the mix halves after this many lookups.
 const MIX_HALF_LIFE: f64 = 300.0;
 /// Errors are rare, so the evidence about them halves only after this many more outcomes.
@@ -128,6 +128,8 @@ struct Tally {
     evidence: f64,
     forecast: f64,
     errors: f64,
+    /// An outcome that is only a chance of an error varies less than one that is 0 or 1.
+    variance: f64,
 
     lookups: f64,
     complaints: f64,
@@ -200,12 +202,13 @@ impl Outcomes {
             expected_of_samples += step.evidence * curve.at(step.forecast);
             above.samples += step.samples;
             above.errors += step.errors;
+            above.variance += step.variance;
             above.lookups += hits;
             above.complaints += step.complaints;
             let seen = CURVE_ERRORS + above.errors;
             let errors = expected_of_hits * seen / (CURVE_ERRORS + expected_of_samples);
             let share = errors.max(above.complaints) / above.lookups;
-            let deviation = errors / above.lookups / seen.sqrt();
+            let deviation = errors / above.lookups * (CURVE_ERRORS + above.variance).sqrt() / seen;
             if policy.has_evidence
                 && step.samples > 0.0
                 && above.samples * budget >= MIN_EVIDENCE_ABOVE
@@ -233,6 +236,7 @@ impl Outcomes {
                 step.samples += 1.0;
                 step.evidence += credit;
                 step.errors += credit * f64::from(observation.wrong);
+                step.variance += credit * f64::from(observation.wrong * observation.wrong);
                 step.lookups += freshness * f64::from(observation.weight);
             }
         }

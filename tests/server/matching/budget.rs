@@ -215,11 +215,18 @@ fn stats_says_why_a_budget_serves_nothing() {
             status != "learning"
         );
     }
-    Traffic::to_trained_cache(&mut client);
+    let mut traffic = Traffic::to_trained_cache(&mut client);
     let stats = client.run("SCACHE.STATS faq");
     assert_eq!(
         (stats["budget_status"].text(), &stats["budget_advice"]),
         ("serving", &Nil)
+    );
+    traffic.stores_misses = false;
+    traffic.play(&mut client, 1000, one_answer_per_topic);
+    assert!(
+        client.run("SCACHE.STATS faq")["warning"]
+            .text()
+            .contains("exceeded unnoticed")
     );
     client.run("SCACHE.CONFIG faq MAXERROR 0");
     assert_eq!(client.run("SCACHE.STATS faq")["budget_status"], Nil);
