@@ -41,9 +41,8 @@ impl Cache {
             }
             Outcome::Partial(reason, _) | Outcome::Miss(reason, _) => {
                 self.counters.note_reason(*reason);
-                let was_weighed =
-                    (outcome.candidate()).is_some_and(|near| near.confidence.is_some());
-                self.unanswered_misses += u64::from(was_weighed && self.settings.has_budget());
+                self.unanswered_misses +=
+                    u64::from(reason.is_refusal() && self.settings.has_budget());
             }
         }
         self.counters.note_match(outcome.kind(), now, elapsed);

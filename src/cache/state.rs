@@ -13,7 +13,7 @@ use super::settings::{Settings, TtlMode};
 use super::stats::{Counter, Counters};
 use super::store::{Entry, NewEntry, Slot, Store, VectorState};
 use super::trial::Trials;
-use crate::judge::learner::{Learner, Lesson, Source};
+use crate::judge::learner::{Learner, Lesson};
 use crate::vector::{GraphJob, Packed};
 
 /// The entries of one key, with their indexes, settings, learner, leases and counters.
@@ -25,7 +25,7 @@ pub struct Cache {
     /// Made by the first lesson.
     pub(super) learner: Option<Box<Learner>>,
     pub(super) trials: Trials,
-    /// This server's near misses under a budget since the last lesson or verdict.
+    /// This server's near misses under a budget since the last write or lesson.
     pub(super) unanswered_misses: u64,
     /// When this server last got a verdict, or 0.
     pub(super) last_verdict_at: u64,
@@ -194,6 +194,7 @@ impl Cache {
 
     pub(super) fn insert(&mut self, entry: NewEntry) -> Slot {
         self.last_write = (entry.written_at, entry.order);
+        self.unanswered_misses = 0;
         let slot = self.store.put(entry);
         let scope = self.entry(slot).scope;
         self.review_graph(scope);
@@ -220,9 +221,7 @@ impl Cache {
     }
 
     pub(super) fn learn(&mut self, lesson: &Lesson) {
-        if !matches!(lesson.source, Source::Write { .. }) {
-            self.unanswered_misses = 0;
-        }
+        self.unanswered_misses = 0;
         self.learner
             .get_or_insert_default()
             .learn(lesson, self.settings.max_error);

@@ -25,10 +25,11 @@ const LAYERS: &[(&str, &[&str])] = &[
         "cache",
         &[
             "changes",
+            "review",
             "browse configure expiry finish graphs learn leasing load snapshot space",
             "state",
             "format leases",
-            "selector stats",
+            "selector stats trial",
             "lookup",
             "store",
             "settings",

@@ -51,17 +51,18 @@ impl Prose {
         let has_few_lone_words = lone[0].len() + lone[1].len() <= FEW_WORDS;
         let is_rewording = !comparison.cross_language
             && overlap(&comparison) >= MIN_OVERLAP[facts.min(MIN_OVERLAP.len() - 1)];
-        // Where each answer has a word of its query that the other lacks, that word is the point.
-        let follow_their_queries =
-            || both_have_lone_words && (0..2).all(|side| has_any(queries[side], lone[side]));
+        // A word of its query that only one answer has may be the point. If each has one, it is.
+        let follows_query =
+            |side: usize| !lone[side].is_empty() && has_any(queries[side], lone[side]);
         let has_other_point = (comparison.fact.as_ref())
             .is_some_and(|fact| fact.guard == Guard::Negation || length <= SHORT / 2);
         let is_other_label = length < LABEL && lone.iter().any(|words| !words.is_empty());
-        if is_other_label || has_few_lone_words && follow_their_queries() {
+        if is_other_label || has_few_lone_words && (0..2).all(follows_query) {
             Agreement::Different
         } else if is_rewording
             && !is_changed
             && (!both_have_lone_words || facts >= FACTS_THAT_OUTWEIGH_WORDS)
+            && !(0..2).any(follows_query)
             && !figures::have_moved(self.0.terms(), other.0.terms())
         {
             Agreement::Same

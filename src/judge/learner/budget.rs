@@ -21,7 +21,9 @@ const CURVE_ERRORS: f64 = 2.0;
 /// Standard deviations that must fit between the estimate and the budget.
 const CAUTION: f64 = 1.28;
 /// Most hits are right, so a reviewer's slips add more errors than they hide. That is a margin of its own.
-const CAUTION_WITH_REVIEWER: f64 = 0.25;
+const CAUTION_WITH_REVIEWER: f64 = 0.1;
+/// So do answers that are wrongly found different, where most are compared by meaning.
+const CAUTION_BY_MEANING: f64 = 0.7;
 /// The model and the traffic move, so an outcome's weight in the mix halves after this many lookups.
 const MIX_HALF_LIFE: f64 = 300.0;
 /// Errors are rare, so the evidence about them halves only after this many more outcomes.
@@ -183,11 +185,6 @@ impl Outcomes {
         let curve = ErrorCurve::fit(points, budget);
         let is_reviewed =
             (self.recent.back()).is_some_and(|last| last.witness == Witness::Reviewer);
-        let caution = if is_reviewed {
-            CAUTION_WITH_REVIEWER
-        } else {
-            CAUTION
-        };
         let mut above = Tally::default();
         let (mut expected_of_hits, mut expected_of_samples) = (0.0, 0.0);
         for (number, step) in steps.iter().enumerate().rev() {
@@ -209,6 +206,11 @@ impl Outcomes {
             let errors = expected_of_hits * seen / (CURVE_ERRORS + expected_of_samples);
             let share = errors.max(above.complaints) / above.lookups;
             let deviation = errors / above.lookups * (CURVE_ERRORS + above.variance).sqrt() / seen;
+            let caution = match is_reviewed {
+                true => CAUTION_WITH_REVIEWER,
+                false if above.variance < 0.75 * above.errors => CAUTION_BY_MEANING,
+                false => CAUTION,
+            };
             if policy.has_evidence
                 && step.samples > 0.0
                 && above.samples * budget >= MIN_EVIDENCE_ABOVE
