@@ -77,7 +77,7 @@ impl Cache {
                     }
                 }
             }
-            Record::TrackRecord(id, record) => {
+            Record::Track(id, record) => {
                 if let Some(slot) = self.store.find(id) {
                     self.store.track_records.set(slot, record);
                 }

@@ -27,7 +27,7 @@ pub enum Record<'a> {
     Lesson(Lesson),
     Learner(Box<Learner>),
     AnswerSample(Sample),
-    TrackRecord(EntryId, TrackRecord),
+    Track(EntryId, TrackRecord),
     Approvals(EntryId, Vec<EntryId>),
 }
 
@@ -81,7 +81,7 @@ pub fn read_record<'a>(reader: &mut Reader<'a>, layout: &mut Option<Layout>) -> 
         kind::ANSWER_SAMPLE => Record::AnswerSample(read_sample(reader)?),
         kind::TRACK_RECORD => {
             let (id, [right, wrong]) = (EntryId(reader.array()?), reader.array()?);
-            Record::TrackRecord(id, TrackRecord { right, wrong })
+            Record::Track(id, TrackRecord { right, wrong })
         }
         kind::APPROVALS => Record::Approvals(
             EntryId(reader.array()?),

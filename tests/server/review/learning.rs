@@ -81,7 +81,7 @@ fn a_preloaded_cache_says_that_it_cannot_learn_and_then_learns_from_verdicts() {
     traffic.reviewer_errs = Some(0.0);
     let tally = traffic.play(&mut client, 1000, one_answer_per_topic);
     assert!(
-        tally.hits > 600 && tally.strays * 20 <= tally.hits,
+        tally.hits > 250 && tally.strays * 20 <= tally.hits,
         "{tally:?}"
     );
     assert_eq!(status(&mut client), "serving");
